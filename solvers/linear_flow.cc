@@ -1,0 +1,181 @@
+#include "verge/solvers/linear_flow.h"
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cmath>
+#include <eigen3/Eigen/Core>
+#include <limits>
+#include <utility>
+
+namespace verge::internal {
+namespace {
+
+// Up to this size, spans are taken a byte at a time from tables; above it, a bit at a time.
+constexpr int kSmall = 8;
+constexpr int kDigitBits = 8;
+constexpr unsigned kRadix = 1U << kDigitBits;
+
+constexpr int kSeriesTerms = 7;
+constexpr int kSeriesBits = 7;  // the series is used where |A t| < 2^-7
+
+// An outlook follows a mode to 1e-12 over a span of kReach / |eigenvalue|.
+constexpr double kReach = 1.5;
+// After so many time constants a mode is below rounding.
+constexpr double kLifetime = 38;
+
+}  // namespace
+
+LinearFlow::LinearFlow(Matrix a, std::size_t* bytes)
+    : a_(std::move(a)),
+      bytes_(bytes),
+      rungs_(kHighestLevel - kLowestLevel + 1 + Interpolation::kGridBits),
+      places_(size() <= kSmall ? kHighestLevel / kDigitBits + 1 : 0),
+      scratch_(size()) {
+  const Spectrum spectrum = SpectrumOf(a_);
+  series_level_ = spectrum.norm > 0 ? -std::ilogb(spectrum.norm) - 1 - kSeriesBits : 0;
+  series_level_ = std::clamp(series_level_, kLowestLevel, kHighestLevel);
+  Matrix first(size(), size());
+  first.AddScaled(std::ldexp(1.0, series_level_), a_);
+  series_.push_back(first);
+  // A chain of integrators does not show in the balanced norm, and delays the series by its length.
+  for (int k = 2; k <= kSeriesTerms + 3; ++k) {
+    Matrix term(size(), size());
+    term.AddScaled(1.0 / k, series_.back() * first);
+    Charge(term);
+    series_.push_back(std::move(term));
+  }
+  *bytes_ += rungs_.size() * sizeof(Matrix);
+  PlanLevels(spectrum);
+}
+
+void LinearFlow::PlanLevels(const Spectrum& spectrum) {
+  double fastest = 0;
+  for (const auto& mode : spectrum.eigenvalues) fastest = std::max(fastest, std::abs(mode));
+  if (fastest == 0) return;
+  first_level_ = std::clamp(std::ilogb(kReach / fastest), kLowestLevel, kHighestLevel);
+  for (int level = first_level_ + 1; level <= kHighestLevel; ++level) {
+    double age = 0;
+    for (const auto& mode : spectrum.eigenvalues) {
+      const double excess = std::ldexp(std::abs(mode) / kReach, level);
+      if (excess <= 1) continue;
+      if (mode.real() >= 0) return;
+      // The error grows as excess^kTerms, and the mode's decay has to make up for that.
+      age = std::max(age, std::min(Outlook::kTerms * std::log(excess), kLifetime) / -mode.real());
+    }
+    ages_.push_back(age);
+  }
+}
+
+const Matrix& LinearFlow::Growth(int level) {
+  Matrix& rung = rungs_[level - kLowestLevel + Interpolation::kGridBits];
+  if (!rung.empty()) return rung;
+  if (level > series_level_) {
+    const Matrix& half = Growth(level - 1);
+    rung = half * half;
+    rung.AddScaled(2, half);
+  } else {
+    rung = Matrix(size(), size());
+    for (int k = static_cast<int>(series_.size()); k > 0; --k) {
+      rung.AddScaled(std::ldexp(1.0, k * (level - series_level_)), series_[k - 1]);
+    }
+  }
+  Charge(rung);
+  return rung;
+}
+
+void LinearFlow::Grow(const double* growth, double* z) {
+  Eigen::Map<Eigen::VectorXd> state(z, size());
+  Eigen::Map<Eigen::VectorXd> change(scratch_.data(), size());
+  change.noalias() = Eigen::Map<const Eigen::MatrixXd>(growth, size(), size()) * state;
+  state += change;
+}
+
+const double* LinearFlow::BuildDigit(int place, unsigned digit) {
+  const int n = size();
+  Place& table = places_[place];
+  if (!table.matrices) {
+    table.matrices = std::make_unique_for_overwrite<double[]>(kRadix * a_.size());
+    table.ready.resize(kRadix);
+    *bytes_ += kRadix * a_.size() * sizeof(double);
+  }
+  double* growth = &table.matrices[digit * a_.size()];
+  if (table.ready[digit]) return growth;
+  const Matrix& top = Growth(place * kDigitBits + std::bit_width(digit) - 1);
+  std::copy_n(top.data(), top.size(), growth);
+  if (const unsigned rest = digit - std::bit_floor(digit); rest != 0) {
+    // (I + T)(I + R) - I = T + R + T R
+    const double* lower = BuildDigit(place, rest);
+    for (int column = 0; column < n; ++column, lower += n) {
+      top.Apply(lower, scratch_.data());
+      for (int row = 0; row < n; ++row) growth[column * n + row] += lower[row] + scratch_[row];
+    }
+  }
+  table.ready[digit] = true;
+  return growth;
+}
+
+template <int kSize>
+void LinearFlow::PropagateSmall(std::uint64_t span, double* z) {
+  using Square = Eigen::Matrix<double, kSize, kSize>;
+  Eigen::Matrix<double, kSize, 1> state(z);
+  for (int place = 0; span != 0; ++place, span >>= kDigitBits) {
+    const unsigned digit = span % kRadix;
+    if (digit == 0) continue;
+    const Place& table = places_[place];
+    const double* growth = table.matrices && table.ready[digit]
+                               ? &table.matrices[std::size_t{digit} * kSize * kSize]
+                               : BuildDigit(place, digit);
+    state += Eigen::Map<const Square>(growth).lazyProduct(state).eval();
+  }
+  std::copy_n(state.data(), kSize, z);
+}
+
+void LinearFlow::Propagate(std::int64_t span, double* z) {
+  auto bits = static_cast<std::uint64_t>(span);
+  switch (size()) {
+    case 1: return PropagateSmall<1>(bits, z);
+    case 2: return PropagateSmall<2>(bits, z);
+    case 3: return PropagateSmall<3>(bits, z);
+    case 4: return PropagateSmall<4>(bits, z);
+    case 5: return PropagateSmall<5>(bits, z);
+    case 6: return PropagateSmall<6>(bits, z);
+    case 7: return PropagateSmall<7>(bits, z);
+    case kSmall: return PropagateSmall<kSmall>(bits, z);
+    default:
+      for (; bits != 0; bits &= bits - 1) PropagateLevel(std::countr_zero(bits), z);
+  }
+}
+
+const Matrix& Outlook::Build(int level) {
+  if (maps_.empty()) lowest_ = level;
+  if (level < lowest_) maps_.insert(maps_.begin(), std::exchange(lowest_, level) - level, Matrix());
+  if (std::cmp_greater_equal(level - lowest_, maps_.size())) maps_.resize(level - lowest_ + 1);
+
+  const Interpolation& interpolation = Interpolation::OfDegree(kDegree);
+  constexpr int kBits = Interpolation::kGridBits;
+  Matrix map(c_.rows() * kTerms, c_.columns());
+  const auto add = [&](int term, double weight, const Matrix& rows) {
+    for (int column = 0; column < rows.columns(); ++column) {
+      for (int row = 0; row < rows.rows(); ++row) {
+        map(row * kTerms + term, column) += weight * rows(row, column);
+      }
+    }
+  };
+  Matrix change(c_.rows(), c_.columns());  // C (exp(A t) - I) at the node
+  for (int j = 1; j <= kDegree; ++j) {
+    const double gap = interpolation.node(j) - interpolation.node(j - 1);
+    for (auto bits = static_cast<unsigned>(gap * (1 << kBits)); bits != 0; bits &= bits - 1) {
+      Matrix reached = c_;
+      reached.AddScaled(1, change);
+      change.AddScaled(1, reached * flow_.Growth(level - kBits + std::countr_zero(bits)));
+    }
+    for (int k = 1; k < kDegree; ++k) add(k, interpolation.weight(k, j), change);
+  }
+  add(kDegree, 1, change);
+  for (int k = 0; k <= kDegree; ++k) add(k, 1, c_);
+  flow_.Charge(map);
+  return maps_[level - lowest_] = std::move(map);
+}
+
+}  // namespace verge::internal
