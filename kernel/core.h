@@ -1,0 +1,41 @@
+// Everything that one simulator owns.
+#pragma once
+
+#include <exception>
+#include <functional>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <unordered_set>
+#include <utility>
+#include <vector>
+
+#include "verge/kernel/synchronizer.h"
+
+namespace verge::internal {
+
+struct Core {
+  explicit Core(Options chosen)
+      : options(std::move(chosen)),
+        scheduler(Timebase(options.tick), options.max_microsteps),
+        synchronizer(scheduler, options) {}
+  Core(const Core&) = delete;
+  Core& operator=(const Core&) = delete;
+  // Later parts may refer to earlier ones.
+  ~Core() {
+    while (!parts.empty()) parts.pop_back();
+  }
+
+  Options options;
+  Scheduler scheduler;
+  Synchronizer synchronizer;
+  std::vector<std::unique_ptr<Part>> parts;
+  std::unordered_set<std::string_view> names;  // empty while the parts are few
+  std::vector<Probe> probes;
+  std::vector<std::pair<std::string, std::function<double()>>> measures;
+  std::exception_ptr failure;
+  Ticks announced = -1;  // the last instant that the observers were told of
+  bool running = false;
+};
+
+}  // namespace verge::internal

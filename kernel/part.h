@@ -1,0 +1,23 @@
+#pragma once
+
+#include <string>
+
+namespace verge {
+
+// A named piece of a model. Its simulator owns it, and it never moves.
+class Part {
+ public:
+  Part() = default;
+  Part(const Part&) = delete;
+  Part& operator=(const Part&) = delete;
+  virtual ~Part() = default;
+
+  // With its scopes: "car.gearbox.gear".
+  const std::string& name() const { return name_; }
+
+ private:
+  friend class Scope;
+  std::string name_;
+};
+
+}  // namespace verge

@@ -1,0 +1,37 @@
+#include "verge/kernel/scheduler.h"
+
+#include <string>
+#include <unordered_map>
+
+#include "verge/kernel/error.h"
+#include "verge/kernel/text.h"
+
+namespace verge::internal {
+
+void Scheduler::Report(int probe, double value) const {
+  for (Observer* observer : observers_) observer->OnEvent({now_, microstep_}, probe, value);
+}
+
+// Whatever runs twice more is in the loop, or is driven by it.
+void Scheduler::DiagnoseLoop() {
+  std::unordered_map<const Runnable*, int> runs;
+  std::vector<std::string> members;
+  for (std::int64_t left = 2 * runnables_ + 16; left > 0 && !ready_.empty(); --left) {
+    if (pause_requested()) return;
+    RunMicrostep([&](Runnable& runnable) {
+      if (++runs[&runnable] == 2) members.push_back(runnable.name());
+    });
+  }
+  if (ready_.empty()) return;
+  throw SimulationError(
+      SimulationError::Kind::kZeroDelayLoop, ListNames(members), seconds(),
+      Cat("still active after ", max_microsteps_,
+          " microsteps; put a delay in the loop, or raise Options::max_microsteps if it does end"));
+}
+
+void Scheduler::ThrowOverflow() const {
+  throw SimulationError(SimulationError::Kind::kOverflow, current_ != nullptr ? current_->name() : "",
+                        seconds(), timebase_.OverflowRemedy());
+}
+
+}  // namespace verge::internal

@@ -1,0 +1,191 @@
+// The discrete half of the kernel: evaluate, update, next microstep.
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <vector>
+
+#include "verge/kernel/event_queue.h"
+#include "verge/kernel/observer.h"
+#include "verge/kernel/part.h"
+#include "verge/kernel/time.h"
+
+namespace verge::internal {
+
+// A first-in, first-out list of nodes that carry their own link. A node is in it at most once.
+template <class Node>
+class Chain {
+ public:
+  Chain() = default;
+  Chain(const Chain&) = delete;
+  Chain& operator=(const Chain&) = delete;
+
+  bool empty() const { return first_ == nullptr; }
+
+  void Append(Node& node) {
+    if (node.chained_) return;
+    node.chained_ = true;
+    node.next_ = nullptr;
+    *end_ = &node;
+    end_ = &node.next_;
+  }
+
+  void Prepend(Node& node) {
+    if (node.chained_) return;
+    node.chained_ = true;
+    node.next_ = first_;
+    if (first_ == nullptr) end_ = &node.next_;
+    first_ = &node;
+  }
+
+  // Takes time in proportion to the list's length.
+  void Remove(Node& node) {
+    if (!node.chained_) return;
+    for (Node** link = &first_; *link != nullptr; link = &(*link)->next_) {
+      if (*link != &node) continue;
+      *link = node.next_;
+      if (*link == nullptr) end_ = link;
+      node.chained_ = false;
+      return;
+    }
+  }
+
+  // Takes out each node and visits it, those that are added meanwhile included.
+  template <class Visit>
+  void Drain(Visit visit) {
+    while (Node* node = first_) {
+      first_ = node->next_;
+      if (first_ == nullptr) end_ = &first_;
+      node->chained_ = false;
+      visit(*node);
+    }
+  }
+
+ private:
+  Node* first_ = nullptr;
+  Node** end_ = &first_;
+};
+
+// Work for the evaluate phase.
+class Runnable : public Part {
+ public:
+  virtual void Run() = 0;
+  // A guess at when it next runs, following at most `depth` events back; kNever if there is none.
+  virtual Ticks ExpectedWake(int /*depth*/) const { return kNever; }
+  bool ready() const { return chained_; }
+
+ private:
+  friend class Chain<Runnable>;
+  Runnable* next_ = nullptr;
+  bool chained_ = false;
+};
+
+// Work for the update phase.
+class Update {
+ public:
+  virtual void Apply() = 0;
+  bool update_requested() const { return chained_; }
+
+ protected:
+  ~Update() = default;
+
+ private:
+  friend class Chain<Update>;
+  Update* next_ = nullptr;
+  bool chained_ = false;
+};
+
+class Scheduler {
+ public:
+  Scheduler(Timebase timebase, std::int64_t max_microsteps)
+      : timebase_(timebase), max_microsteps_(max_microsteps) {}
+
+  const Timebase& timebase() const { return timebase_; }
+  Ticks now() const { return now_; }
+  double seconds() const { return timebase_.ToSeconds(now_); }
+  std::int64_t microstep() const { return microstep_; }
+  // What is being evaluated, if anything.
+  Runnable* current() const { return current_; }
+  EventQueue& queue() { return queue_; }
+
+  // In the evaluate phase it runs in this microstep, and otherwise in the next one.
+  void Wake(Runnable& runnable) { ready_.Append(runnable); }
+  void RequestUpdate(Update& update) { updates_.Append(update); }
+  Chain<Runnable>& ready() { return ready_; }
+  Chain<Update>& updates() { return updates_; }
+
+  // Moves the deadline if it is pending. No delay means the next microstep, and kNever cancels.
+  void Schedule(Deadline& deadline, Ticks delay) {
+    queue_.Remove(deadline);
+    if (delay <= kLastTick - now_) [[likely]] {
+      queue_.Insert(deadline, now_ + delay);
+    } else if (delay != kNever) {
+      ThrowOverflow();
+    }
+  }
+
+  // Whether anything is left to do at the present time.
+  bool busy() { return !ready_.empty() || !updates_.empty() || DeadlineIsDue(); }
+  void MoveTo(Ticks time) {
+    if (time != now_) microstep_ = 0;
+    now_ = time;
+  }
+  void ExpireDeadlines() {
+    if (DeadlineIsDue()) queue_.PopNext([](Deadline& deadline) { deadline.Expire(); });
+  }
+
+  // Runs microsteps until nothing is left at this time, or a pause is asked for.
+  void Settle() {
+    do {
+      RunMicrostep([](Runnable& /*runnable*/) {});
+      if (microstep_ >= max_microsteps_) [[unlikely]] {
+        DiagnoseLoop();
+      }
+    } while (!ready_.empty() && !pause_requested());
+  }
+
+  // Safe from any thread and from a signal handler.
+  void RequestPause() { pause_.store(true, std::memory_order_relaxed); }
+  bool pause_requested() const { return pause_.load(std::memory_order_relaxed); }
+  void ClearPause() { pause_.store(false, std::memory_order_relaxed); }
+
+  // A chain of n processes honestly takes n microsteps.
+  void CountRunnable() { ++runnables_; }
+
+  std::vector<Observer*>& observers() { return observers_; }
+  bool observed() const { return !observers_.empty(); }
+  void Report(int probe, double value) const;
+
+ private:
+  bool DeadlineIsDue() { return queue_.next_at_least() <= now_ && queue_.next() == now_; }
+
+  template <class Watch>
+  [[gnu::always_inline]] void RunMicrostep(Watch watch) {
+    ready_.Drain([&](Runnable& runnable) {
+      watch(runnable);
+      current_ = &runnable;
+      runnable.Run();
+    });
+    current_ = nullptr;
+    ++microstep_;
+    updates_.Drain([](Update& update) { update.Apply(); });
+    ExpireDeadlines();
+  }
+
+  void DiagnoseLoop();
+  [[noreturn]] void ThrowOverflow() const;
+
+  Chain<Runnable> ready_;
+  Chain<Update> updates_;
+  Runnable* current_ = nullptr;
+  Ticks now_ = 0;
+  std::int64_t microstep_ = 0;
+  Timebase timebase_;
+  std::int64_t max_microsteps_;
+  std::int64_t runnables_ = 0;
+  std::atomic<bool> pause_ = false;
+  std::vector<Observer*> observers_;
+  EventQueue queue_;
+};
+
+}  // namespace verge::internal

@@ -1,0 +1,93 @@
+#include "verge/kernel/scope.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "verge/kernel/core.h"
+#include "verge/kernel/error.h"
+#include "verge/kernel/notes.h"
+#include "verge/kernel/text.h"
+
+namespace verge {
+namespace {
+
+using internal::Cat;
+
+// Up to here a plain search for a name is quicker than keeping a set.
+constexpr std::size_t kFewParts = 16;
+
+}  // namespace
+
+Clock& Scope::AddClock(std::string_view name, Duration period, double duty, Duration delay) {
+  const Ticks length = timebase().ToTicks(period);
+  if (length < 2 || length == kNever || !(duty >= 0 && duty <= 1)) {
+    throw InputError(Cat(FullName(name), ": a clock needs a period of two ticks or more, and a duty from 0 to 1"));
+  }
+  const auto high = static_cast<Ticks>(std::llrint(static_cast<long double>(length) * duty));
+  auto& clock = Add<Clock>(name, *scheduler_, high > 0 ? timebase().ToTicks(delay) : kNever,
+                           high < length ? high : kNever, length - high);
+  Expose(clock, {}, Probe::Kind::kBoolean);
+  return clock;
+}
+
+void Scope::AddMeasure(std::string_view name, std::function<double()> value) {
+  std::string full_name = FullName(name);
+  for (const auto& measure : core_->measures) {
+    if (measure.first == full_name) throw InputError(Cat("there are two measures named ", full_name));
+  }
+  core_->measures.emplace_back(std::move(full_name), std::move(value));
+}
+
+void Scope::Note(std::string_view text) const { internal::EmitNote(core_->options, text); }
+
+void Scope::AddProbe(Probe probe) { core_->probes.push_back(std::move(probe)); }
+
+internal::Synchronizer& Scope::synchronizer() const { return core_->synchronizer; }
+
+const Options& Scope::options() const { return core_->options; }
+
+std::string Scope::NewName(std::string_view name) const {
+  if (name.empty()) throw InputError(Cat("a part in '", prefix_, "' has no name"));
+  std::string full_name = FullName(name);
+  const auto& parts = core_->parts;
+  const bool taken = core_->names.empty()
+                         ? std::any_of(parts.begin(), parts.end(),
+                                       [&](const auto& part) { return part->name() == full_name; })
+                         : core_->names.contains(full_name);
+  if (taken) throw InputError(Cat("there are two parts named ", full_name));
+  return full_name;
+}
+
+void Scope::Adopt(std::string name, std::unique_ptr<Part> part) {
+  part->name_ = std::move(name);
+  Keep(std::move(part));
+  if (!core_->names.empty()) {
+    core_->names.insert(core_->parts.back()->name());
+  } else if (core_->parts.size() > kFewParts) {
+    for (const auto& known : core_->parts) core_->names.insert(known->name());
+  }
+}
+
+void Scope::Keep(std::unique_ptr<Part> part) {
+  if (core_->parts.empty()) core_->parts.reserve(kFewParts);
+  core_->parts.push_back(std::move(part));
+}
+
+void Scope::Synchronize(internal::ContinuousPart& part) { core_->synchronizer.Add(part); }
+
+void Scope::Expose(internal::Channel& channel, std::string_view unit, Probe::Kind kind) {
+  channel.set_probe(static_cast<int>(core_->probes.size()));
+  AddProbe({.name = channel.name(), .unit = std::string(unit), .kind = kind, .channel = &channel});
+}
+
+void Scope::Expose(Region& region) {
+  int index = 0;
+  for (const Variable& variable : region.variables()) {
+    AddProbe({.name = Cat(region.name(), '.', variable.name),
+              .unit = variable.unit,
+              .part = &region,
+              .index = index++});
+  }
+}
+
+}  // namespace verge

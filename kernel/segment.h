@@ -1,0 +1,94 @@
+// A region's accepted steps, from the scheduler's time to the region's frontier.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+
+#include "verge/kernel/time.h"
+#include "verge/solvers/solver.h"
+
+namespace verge::internal {
+
+// One step, which answers for the ticks in (base, last].
+struct Segment {
+  Ticks base;
+  Ticks last;
+  double fraction;  // it starts this much of a tick after `base`
+  double length;    // in ticks
+  double hint;      // Step::hint
+  double span;      // the guard search's piece length after this step
+  std::int64_t steps, fallback_steps;  // in the solution up to here
+  int degree;
+  double* coefficients;
+
+  // Step::coefficients' theta, `offset` ticks after `base`.
+  double Theta(double offset) const { return (offset - fraction) / length; }
+
+  double Evaluate(double theta, std::size_t size, std::size_t variable) const {
+    const double* term = coefficients + degree * size + variable;
+    double value = *term;
+    for (int k = degree; k > 0; --k) value = value * theta + *(term -= size);
+    return value;
+  }
+  void Evaluate(double theta, Values x) const {
+    for (std::size_t i = 0; i < x.size(); ++i) x[i] = Evaluate(theta, x.size(), i);
+  }
+};
+
+class SegmentRing {
+ public:
+  // `capacity` is a power of two. The memory is touched only as far as it gets used.
+  void Allocate(std::size_t capacity, std::size_t coefficients) {
+    segments_ = std::make_unique_for_overwrite<Segment[]>(capacity);
+    coefficients_ = std::make_unique_for_overwrite<double[]>(capacity * coefficients);
+    mask_ = capacity - 1;
+    stride_ = coefficients;
+  }
+
+  int room() const { return static_cast<int>(mask_ + 1 - (end_ - begin_)); }
+  void Clear() { begin_ = end_ = 0; }
+
+  // The next free segment. It counts once Push is called.
+  Segment& Prepare() {
+    Segment& segment = segments_[end_ & mask_];
+    segment.coefficients = &coefficients_[(end_ & mask_) * stride_];
+    return segment;
+  }
+  Values CoefficientsOf(Segment& segment) const { return {segment.coefficients, stride_}; }
+  void Push() { ++end_; }
+
+  // The segment that answers for `time`, which one must.
+  const Segment& At(Ticks time) const { return segments_[Find(time) & mask_]; }
+  void DropBefore(Ticks time) {
+    if (begin_ == end_) return;
+    begin_ = Find(time);
+  }
+
+ private:
+  std::size_t Find(Ticks time) const {
+    std::size_t low = begin_;
+    std::size_t high = end_ - 1;
+    // Mostly it is one of the ends.
+    if (segments_[high & mask_].base < time) return high;
+    if (segments_[low & mask_].last >= time) return low;
+    while (low < high) {
+      const std::size_t middle = (low + high) / 2;
+      if (segments_[middle & mask_].last < time) {
+        low = middle + 1;
+      } else {
+        high = middle;
+      }
+    }
+    return low;
+  }
+
+  std::unique_ptr<Segment[]> segments_;
+  std::unique_ptr<double[]> coefficients_;
+  std::size_t mask_ = 0;
+  std::size_t stride_ = 0;
+  std::size_t begin_ = 0;
+  std::size_t end_ = 0;
+};
+
+}  // namespace verge::internal

@@ -1,0 +1,148 @@
+#include "verge/kernel/simulator.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "verge/kernel/core.h"
+#include "verge/kernel/text.h"
+
+namespace verge {
+namespace {
+
+using internal::Cat;
+
+void AnnounceInstant(internal::Core& core) {
+  const Ticks now = core.scheduler.now();
+  if (std::exchange(core.announced, now) == now) return;
+  for (Observer* observer : core.scheduler.observers()) observer->OnInstant(now);
+}
+
+template <class Items, class NameOf>
+int Find(std::string_view name, std::string_view what, const Items& items, NameOf name_of) {
+  const int count = static_cast<int>(items.size());
+  for (int i = 0; i < count; ++i) {
+    if (name_of(items[i]) == name) return i;
+  }
+  std::vector<std::string> names;
+  for (int i = 0; i < count; ++i) {
+    names.push_back(name_of(items[i]));
+    if (internal::Lower(names.back()) == internal::Lower(name)) return i;
+  }
+  throw InputError(Cat("unknown ", what, " '", name, "'; ", internal::SuggestNames(name, names)));
+}
+
+}  // namespace
+
+Simulator::Simulator(Options options)
+    : Simulator(std::make_unique<internal::Core>(std::move(options))) {}
+
+Simulator::Simulator(std::unique_ptr<internal::Core> core)
+    : Scope(core.get(), &core->scheduler, ""), owned_(std::move(core)) {}
+
+Simulator::~Simulator() = default;
+
+void Simulator::Elaborate() { core().synchronizer.Elaborate(); }
+
+Simulator::Outcome Simulator::RunUntil(Duration time) {
+  return RunGuarded(timebase().ToTicks(time), false);
+}
+
+Simulator::Outcome Simulator::RunToNextEvent(Duration limit) {
+  return RunGuarded(timebase().ToTicks(limit), true);
+}
+
+Simulator::Outcome Simulator::RunGuarded(Ticks until, bool one_instant) {
+  internal::Core& core = this->core();
+  if (core.failure) std::rethrow_exception(core.failure);
+  if (core.running) throw InputError("a simulator cannot be run from inside its own run");
+  if (until < now() || (until > kLastTick && until != kNever)) {
+    throw InputError(Cat("cannot run until ", timebase().ToSeconds(until), " s: ",
+                         until < now() ? Cat("the time is already ", seconds(), " s")
+                                       : timebase().OverflowRemedy()));
+  }
+  Elaborate();
+  core.running = true;
+  Outcome outcome = Outcome::kReached;
+  try {
+    outcome = RunInstants(until, one_instant);
+  } catch (...) {
+    const internal::Runnable* culprit = core.scheduler.current();
+    core.failure = internal::Attribute(std::current_exception(), SimulationError::Kind::kModel,
+                                       culprit != nullptr ? culprit->name() : "", seconds());
+  }
+  core.synchronizer.Stop();
+  core.running = false;
+  if (core.failure) std::rethrow_exception(core.failure);
+  if (outcome == Outcome::kPaused) core.scheduler.ClearPause();
+  return outcome;
+}
+
+Simulator::Outcome Simulator::RunInstants(Ticks until, bool one_instant) {
+  internal::Core& core = this->core();
+  internal::Scheduler& scheduler = core.scheduler;
+  internal::Synchronizer& synchronizer = core.synchronizer;
+  bool part_is_due = false;
+  for (;;) {
+    if (part_is_due || scheduler.busy()) {
+      if (scheduler.observed()) AnnounceInstant(core);
+      scheduler.ExpireDeadlines();
+      if (part_is_due) synchronizer.WakeDueParts();
+      scheduler.Settle();
+      if (one_instant) until = scheduler.now();
+    }
+    if (scheduler.pause_requested()) return Outcome::kPaused;
+    if (scheduler.now() == until) return Outcome::kReached;
+    const Ticks target = std::min(scheduler.queue().next(), until);
+    if (synchronizer.size() > 0) {
+      if (!synchronizer.Approach(target, until)) return Outcome::kPaused;
+      part_is_due = synchronizer.HasEventNow();
+    } else if (target != kNever) {
+      synchronizer.MoveTo(target);
+    } else {
+      return Outcome::kIdle;
+    }
+  }
+}
+
+Ticks Simulator::NextEventTime() const {
+  return scheduler().busy() ? now() : scheduler().queue().next();
+}
+
+const std::vector<Probe>& Simulator::probes() const { return core().probes; }
+
+int Simulator::FindProbe(std::string_view name) const {
+  return Find(name, "probe", probes(), [](const Probe& probe) -> auto& { return probe.name; });
+}
+
+double Simulator::ReadAt(int probe, Ticks time, bool after) const {
+  if (probe < 0 || std::cmp_greater_equal(probe, probes().size())) {
+    throw InputError(Cat("there is no probe number ", probe));
+  }
+  const Probe& source = probes()[probe];
+  return source.part != nullptr ? source.part->Read(source.index, time, after)
+                                : source.channel->number();
+}
+
+std::vector<Measure> Simulator::measures() const {
+  std::vector<Measure> measures;
+  measures.reserve(core().measures.size());
+  for (const auto& [name, value] : core().measures) measures.push_back({name, value()});
+  return measures;
+}
+
+double Simulator::measure(std::string_view name) const {
+  const auto& all = core().measures;
+  return all[Find(name, "measure", all, [](const auto& m) -> auto& { return m.first; })].second();
+}
+
+Stats Simulator::stats() const {
+  Stats stats;
+  core().synchronizer.AddStats(stats);
+  return stats;
+}
+
+void Simulator::AddObserver(Observer& observer) { scheduler().observers().push_back(&observer); }
+
+void Simulator::RemoveObserver(Observer& observer) { std::erase(scheduler().observers(), &observer); }
+
+}  // namespace verge
