@@ -41,6 +41,9 @@ class ContinuousPart : public Runnable {
   // The first time in (after, before) at which the part switched by itself; kNever if none.
   Ticks FindCorner(Ticks after, Ticks before);
 
+  // When it last reacted.
+  Ticks last_instant() const { return last_instant_; }
+
   void Run() final;
   Ticks ExpectedWake(int depth) const final;
 
@@ -98,11 +101,12 @@ class ContinuousPart : public Runnable {
   Ticks horizon() const { return horizon_; }
   bool has_event() const { return event_; }
   bool started() const { return started_; }
-  // Between Rewind and Resume.
-  bool open() const { return open_; }
+
   // The strategy's grid, or 0.
   Ticks grid() const { return grid_; }
-  Ticks NextGridPoint(Ticks after) const { return grid_ > 0 ? after - after % grid_ + grid_ : kNever; }
+  Ticks NextGridPoint(Ticks after) const {
+    return grid_ > 0 ? after - after % grid_ + grid_ : kNever;
+  }
   // How many steps of this size the part may keep.
   int StepCapacity(std::size_t bytes_per_step) const;
   Scheduler& scheduler() const { return scheduler_; }
@@ -132,6 +136,7 @@ class ContinuousPart : public Runnable {
   Again again_{*this};
   Ticks grid_ = 0;
   Ticks event_time_ = kNever;  // as far as the scheduler knows
+  Ticks last_instant_ = kNever;
   std::size_t index_ = 0;
   bool switches_alone_;
   bool started_ = false;

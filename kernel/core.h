@@ -26,6 +26,11 @@ struct Core {
     while (!parts.empty()) parts.pop_back();
   }
 
+  // Letter case matters only where it tells two names apart. These throw InputError.
+  int FindProbe(std::string_view name) const;
+  int FindMeasure(std::string_view name) const;
+  double Read(int probe, Ticks time, bool after) const;
+
   Options options;
   Scheduler scheduler;
   Synchronizer synchronizer;

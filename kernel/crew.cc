@@ -59,7 +59,8 @@ ContinuousPart* Crew::Claim(Owner claimant) {
     ++front;
     part->listed_.store(false, std::memory_order_release);
     Owner offered = Owner::kOffered;
-    if (part->owner_.compare_exchange_strong(offered, claimant, std::memory_order_acquire)) return part;
+    if (part->owner_.compare_exchange_strong(offered, claimant, std::memory_order_acquire))
+      return part;
   }
   return nullptr;
 }

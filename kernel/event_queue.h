@@ -105,7 +105,8 @@ class EventQueue {
   };
 
   Location Locate(Ticks due) const {
-    const unsigned level = (std::bit_width(static_cast<std::uint64_t>(due ^ base_) | 1) - 1) / kBits;
+    const unsigned level =
+        (std::bit_width(static_cast<std::uint64_t>(due ^ base_) | 1) - 1) / kBits;
     return {level, static_cast<unsigned>(due >> (level * kBits)) % (1U << kBits)};
   }
 

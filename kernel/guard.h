@@ -73,16 +73,23 @@ Guard Crosses(Function g) {
 }
 
 // The same for x[variable] - level, at less cost.
-inline Guard Rises(int variable, double level) { return {Guard::Direction::kRising, variable, level}; }
-inline Guard Falls(int variable, double level) { return {Guard::Direction::kFalling, variable, level}; }
-inline Guard Crosses(int variable, double level) { return {Guard::Direction::kBoth, variable, level}; }
+inline Guard Rises(int variable, double level) {
+  return {Guard::Direction::kRising, variable, level};
+}
+inline Guard Falls(int variable, double level) {
+  return {Guard::Direction::kFalling, variable, level};
+}
+inline Guard Crosses(int variable, double level) {
+  return {Guard::Direction::kBoth, variable, level};
+}
 
 // Fires when predicate(t, x) becomes true. It is only sampled, so a real-valued guard is safer.
 template <class Predicate>
 Guard Becomes(Predicate predicate) {
-  return {Guard::Direction::kRising,
-          [holds = std::move(predicate)](double t, ConstValues x) { return holds(t, x) ? 1.0 : -1.0; },
-          /*continuous=*/false};
+  return {
+      Guard::Direction::kRising,
+      [holds = std::move(predicate)](double t, ConstValues x) { return holds(t, x) ? 1.0 : -1.0; },
+      /*continuous=*/false};
 }
 
 }  // namespace verge

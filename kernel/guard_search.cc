@@ -100,7 +100,8 @@ Ticks GuardSearch::Search(const Guard& guard, Side side, Ticks low, Ticks high, 
   const Bernstein fit = nodes.Through(distances);
   const double misfit = guard.function ? std::abs(distance_at(kTestPoint) - fit.At(kTestPoint)) : 0;
   if (outermost && guard.continuous && misfit > noise_) {
-    const auto [least, most] = std::minmax_element(distances.begin(), distances.begin() + degree() + 1);
+    const auto [least, most] =
+        std::minmax_element(distances.begin(), distances.begin() + degree() + 1);
     rough_ = rough_ || misfit > 0.02 * (*most - *least);
   }
   const double margin = 8 * misfit;
@@ -124,9 +125,11 @@ Ticks GuardSearch::Locate(const Guard& guard, Side side, Ticks low, double low_v
   double older_value = high_value;
   double newer_value = low_value;
   for (int round = 0; high - low > 1; ++round) {
-    const double root = static_cast<double>(newer - low) +
-                        static_cast<double>(older - newer) * (newer_value / (newer_value - older_value));
-    const bool usable = root > -2 && root < static_cast<double>(high - low + 2) && (round < 10 || round % 2 == 0);
+    const double root =
+        static_cast<double>(newer - low) +
+        static_cast<double>(older - newer) * (newer_value / (newer_value - older_value));
+    const bool usable =
+        root > -2 && root < static_cast<double>(high - low + 2) && (round < 10 || round % 2 == 0);
     const Ticks guess = usable ? std::clamp(low + 1 + static_cast<Ticks>(root), low + 1, high - 1)
                                : low + (high - low) / 2;
     older = std::exchange(newer, guess);

@@ -14,7 +14,9 @@ namespace verge::internal {
 struct Side {
   double sign = 1;
   bool ends_at_zero = true;  // reaching zero is already a change
-  bool Left(double value) const { return ends_at_zero ? !(sign * value > 0) : !(sign * value >= 0); }
+  bool Left(double value) const {
+    return ends_at_zero ? !(sign * value > 0) : !(sign * value >= 0);
+  }
 };
 
 // A guard that is linear in the state is a polynomial on the segment, of the segment's degree. The

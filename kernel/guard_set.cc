@@ -26,8 +26,9 @@ std::string ZenoDetail(const std::string& guard) {
 }  // namespace
 
 void GuardSet::Add(std::string name, Guard guard, Handler handler) {
-  entries_.emplace_back(name.empty() ? Cat("guard ", entries_.size() + 1) : Cat("guard '", name, '\''),
-                        std::move(guard), std::move(handler));
+  entries_.emplace_back(
+      name.empty() ? Cat("guard ", entries_.size() + 1) : Cat("guard '", name, '\''),
+      std::move(guard), std::move(handler));
 }
 
 void GuardSet::Prepare(const std::string& region, std::size_t size, const Timebase& timebase,
@@ -137,11 +138,13 @@ void GuardSet::RecordFiring(Entry& entry, Ticks now) const {
     entry.earlier_gap = std::exchange(entry.gap, gap);
   }
   // What follows from an input or another handler at the same time is not the guard's doing.
-  entry.strikes = tight && now != restart_ && now - restart_ <= kTight ? entry.strikes + 2
-                                                                       : std::max(entry.strikes - 1, 0);
+  entry.strikes = tight && now != restart_ && now - restart_ <= kTight
+                      ? entry.strikes + 2
+                      : std::max(entry.strikes - 1, 0);
   if (entry.strikes < kMostStrikes) return;
   const double t = timebase_->ToSeconds(now);
-  if (entry.shrinking_gaps >= 3) throw SimulationError(Kind::kZeno, *region_, t, ZenoDetail(entry.name));
+  if (entry.shrinking_gaps >= 3)
+    throw SimulationError(Kind::kZeno, *region_, t, ZenoDetail(entry.name));
   throw SimulationError(Kind::kSliding, *region_, t,
                         Cat("each side of ", entry.name,
                             " drives the state back to the other, so it switches on every tick; "
@@ -176,7 +179,8 @@ GuardSet::Finding GuardSet::Search(const Segment& segment, Ticks low,
       if (!LostRebound(entry, finding.tick, slope)) continue;
       const double t = timebase_->ToSeconds(low);
       return {low, false,
-              std::make_exception_ptr(SimulationError(Kind::kZeno, *region_, t, ZenoDetail(entry.name)))};
+              std::make_exception_ptr(
+                  SimulationError(Kind::kZeno, *region_, t, ZenoDetail(entry.name)))};
     }
     UpdateAttention();
     return finding;
@@ -187,13 +191,15 @@ GuardSet::Finding GuardSet::Search(const Segment& segment, Ticks low,
 
 GuardSet::Finding GuardSet::SearchUpTo(const Segment& segment, Ticks low, Ticks high) {
   const bool in_pieces = segment.length > span_;
-  const Ticks piece = in_pieces ? std::max(static_cast<Ticks>(span_), (high - low) / kMostPieces + 1)
-                                : high - low;
+  const Ticks piece =
+      in_pieces ? std::max(static_cast<Ticks>(span_), (high - low) / kMostPieces + 1) : high - low;
   Finding finding = {high, false, nullptr};
   for (Entry& entry : entries_) {
     const bool whole = !in_pieces || !entry.guard.function;
     const bool undecided = entry.undecided && entry.flipped_at == kNever;
-    if (whole && !undecided && high == segment.last && search_.FarFromRoot(entry.guard, entry.ahead)) continue;
+    if (whole && !undecided && high == segment.last &&
+        search_.FarFromRoot(entry.guard, entry.ahead))
+      continue;
     const Ticks from = undecided ? Decide(entry, low, finding.tick) : low;
     const Ticks firing = FirstFiring(entry, from, finding.tick, whole ? high - low : piece);
     if (firing != kNever) finding = {firing, true, nullptr};
@@ -275,7 +281,8 @@ bool GuardSet::LostRebound(Entry& entry, Ticks high, const std::function<ConstVa
   double previous = 0;
   for (double move = timebase_->tick_seconds(); move < 1; move *= 16) {
     for (std::size_t i = 0; i < dx.size(); ++i) tangent_[i] = restart_state_[i] + move * dx[i];
-    const double change = entry.side.sign * GuardSearch::ValueOf(entry.guard, t + move, tangent_) - depth;
+    const double change =
+        entry.side.sign * GuardSearch::ValueOf(entry.guard, t + move, tangent_) - depth;
     if (change * previous > 0) return change < 0;
     previous = change;
   }

@@ -63,8 +63,8 @@ class GuardSet {
         : guard(std::move(guard)), name(std::move(name)), handler(std::move(handler)) {}
 
     Guard guard;
-    Side ahead;  // at the frontier
-    Side side;   // at the restart
+    Side ahead;                 // at the frontier
+    Side side;                  // at the restart
     Ticks flipped_at = kNever;  // when `side` became `ahead`, which fires nothing
     bool undecided = false;     // it has been zero from the start
     bool pending = false;

@@ -31,7 +31,8 @@ std::string FromWide(std::string_view bytes, std::size_t width, bool big_endian)
   std::string out;
   for (std::size_t at = 0; at + width <= bytes.size(); at += width) {
     char32_t point = unit_at(at);
-    if (point >> 10 == 0x36 && at + 2 * width <= bytes.size() && unit_at(at + width) >> 10 == 0x37) {
+    if (point >> 10 == 0x36 && at + 2 * width <= bytes.size() &&
+        unit_at(at + width) >> 10 == 0x37) {
       at += width;
       point = 0x10000 + ((point & 0x3FF) << 10) + (unit_at(at) & 0x3FF);
     }
@@ -47,10 +48,14 @@ std::string FromNarrow(std::string_view bytes) {
   out.reserve(bytes.size());
   while (!bytes.empty()) {
     const auto lead = static_cast<unsigned char>(bytes[0]);
-    const std::size_t length = lead < 0xC2 || lead > 0xF4 ? 1 : lead < 0xE0 ? 2 : lead < 0xF0 ? 3 : 4;
+    const std::size_t length = lead < 0xC2 || lead > 0xF4 ? 1
+                               : lead < 0xE0              ? 2
+                               : lead < 0xF0              ? 3
+                                                          : 4;
     const std::string_view tail = bytes.substr(1, length - 1);
-    if (lead < 0x80 || (length > 1 && tail.size() == length - 1 &&
-                        std::all_of(tail.begin(), tail.end(), [](char c) { return (c & 0xC0) == 0x80; }))) {
+    if (lead < 0x80 ||
+        (length > 1 && tail.size() == length - 1 &&
+         std::all_of(tail.begin(), tail.end(), [](char c) { return (c & 0xC0) == 0x80; }))) {
       out += bytes.substr(0, length);
       bytes.remove_prefix(length);
     } else {
@@ -68,8 +73,10 @@ std::string ToUtf8(std::string_view bytes) {
   for (std::size_t i = 0; i < head.size(); ++i) zeros[i % 4] += head[i] == 0 ? 1 : 0;
   const auto mostly_zero = [&](int place) { return zeros[place] * 8 > head.size(); };
   if (mostly_zero(1) && mostly_zero(2)) return FromWide(bytes, 4, zeros[0] > zeros[3]);
-  if (head.starts_with("\xFF\xFE") || (mostly_zero(1) && mostly_zero(3))) return FromWide(bytes, 2, false);
-  if (head.starts_with("\xFE\xFF") || (mostly_zero(0) && mostly_zero(2))) return FromWide(bytes, 2, true);
+  if (head.starts_with("\xFF\xFE") || (mostly_zero(1) && mostly_zero(3)))
+    return FromWide(bytes, 2, false);
+  if (head.starts_with("\xFE\xFF") || (mostly_zero(0) && mostly_zero(2)))
+    return FromWide(bytes, 2, true);
   return FromNarrow(bytes);
 }
 
@@ -79,7 +86,8 @@ std::string ReadBytes(const std::string& path, std::size_t limit) {
   const auto refuse = [&] {
     return InputError(Cat(path, ": cannot read it: ", std::generic_category().message(errno)));
   };
-  const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(std::fopen(path.c_str(), "rbe"), &std::fclose);
+  const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(std::fopen(path.c_str(), "rbe"),
+                                                             &std::fclose);
   if (!file) throw refuse();
   std::string bytes;
   std::array<char, 16384> block;

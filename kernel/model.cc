@@ -6,6 +6,7 @@
 #include <cmath>
 #include <utility>
 
+#include "verge/kernel/synchronizer.h"
 #include "verge/kernel/text.h"
 
 namespace verge {
@@ -33,7 +34,8 @@ void Settings::Set(int index, double value) {
   const auto choices = static_cast<double>(parameter.choices.size());
   if (!std::isfinite(value)) refuse("a finite number");
   if ((parameter.whole || choices > 0) && value != std::trunc(value)) refuse("a whole number");
-  if (choices > 0 && (value < 0 || value >= choices)) refuse("one of " + internal::ListNames(parameter.choices));
+  if (choices > 0 && (value < 0 || value >= choices))
+    refuse("one of " + internal::ListNames(parameter.choices));
   if (value < parameter.least) refuse(Cat("at least ", parameter.least));
   if (value > parameter.most) refuse(Cat("at most ", parameter.most));
   given_[index] = value;
@@ -47,17 +49,39 @@ double Settings::Parse(int index, std::string_view text) const {
   }
   const std::optional<double> value = internal::ParseQuantity(text);
   if (value && parameter.choices.empty()) return *value;
-  throw InputError(Cat("the parameter ", parameter.name, " must be ",
-                       parameter.choices.empty() ? "a finite number"
-                                                 : "one of " + internal::ListNames(parameter.choices),
-                       ", not '", text, '\'',
-                       text.find(',') != std::string_view::npos ? " (the decimal mark is a point)" : ""));
+  throw InputError(
+      Cat("the parameter ", parameter.name, " must be ",
+          parameter.choices.empty() ? "a finite number"
+                                    : "one of " + internal::ListNames(parameter.choices),
+          ", not '", text, '\'',
+          text.find(',') != std::string_view::npos ? " (the decimal mark is a point)" : ""));
+}
+
+Ticks StopTime(const Model& model, const RunPlan& plan, std::optional<Duration> until,
+               const Simulator& simulator) {
+  const Ticks stop = simulator.timebase().ToTicks(until.value_or(plan.until));
+  if (stop == kNever && simulator.synchronizer().size() > 0) {
+    throw InputError(
+        Cat(model.name,
+            ": it has no stop time; give --until TIME (a netlist may have a .tran card instead)"));
+  }
+  return stop;
 }
 
 std::optional<double> internal::ParseQuantity(std::string_view text) {
-  constexpr std::array<std::pair<std::string_view, int>, 13> kSuffixes = {
-      {{"meg", 6}, {"mil", -6}, {"t", 12}, {"g", 9}, {"k", 3}, {"m", -3}, {"u", -6},
-       {"µ", -6}, {"μ", -6}, {"n", -9}, {"p", -12}, {"f", -15}, {"r", 0}}};
+  constexpr std::array<std::pair<std::string_view, int>, 13> kSuffixes = {{{"meg", 6},
+                                                                           {"mil", -6},
+                                                                           {"t", 12},
+                                                                           {"g", 9},
+                                                                           {"k", 3},
+                                                                           {"m", -3},
+                                                                           {"u", -6},
+                                                                           {"µ", -6},
+                                                                           {"μ", -6},
+                                                                           {"n", -9},
+                                                                           {"p", -12},
+                                                                           {"f", -15},
+                                                                           {"r", 0}}};
   if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
   double plain = 0;
   const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), plain);
@@ -65,8 +89,9 @@ std::optional<double> internal::ParseQuantity(std::string_view text) {
   std::string digits(text.data(), end);
   const std::string tail = Lower(text.substr(digits.size()));
   std::string_view unit = tail;
-  const auto* suffix = std::find_if(kSuffixes.begin(), kSuffixes.end(),
-                                    [&](const auto& known) { return unit.starts_with(known.first); });
+  const auto* suffix = std::find_if(kSuffixes.begin(), kSuffixes.end(), [&](const auto& known) {
+    return unit.starts_with(known.first);
+  });
   if (suffix != kSuffixes.end()) {
     unit.remove_prefix(suffix->first.size());
     if (digits.find_first_of(".eE") == std::string::npos) {

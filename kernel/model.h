@@ -34,7 +34,9 @@ class Settings {
   void Set(int index, double value);
   void Set(std::string_view name, double value) { Set(Find(name), value); }
   // From a choice, or a number that may have a SPICE suffix.
-  void Set(std::string_view name, std::string_view text) { Set(Find(name), Parse(Find(name), text)); }
+  void Set(std::string_view name, std::string_view text) {
+    Set(Find(name), Parse(Find(name), text));
+  }
   double Parse(int index, std::string_view text) const;
 
   double operator[](std::string_view name) const { return value(Find(name)); }
@@ -65,6 +67,10 @@ struct Model {
   // Changes whenever the content of its files does; empty for a built-in model.
   std::string fingerprint = {};
 };
+
+// `until` if it is given, and else the plan's. Throws InputError if the run could never end.
+Ticks StopTime(const Model& model, const RunPlan& plan, std::optional<Duration> until,
+               const Simulator& simulator);
 
 namespace internal {
 // A number with an optional SPICE suffix and unit: "10u", "4k7", "2.2meg", "100nF".

@@ -34,7 +34,8 @@ class Process : public internal::Runnable, private internal::Deadline {
   Ticks ExpectedWake(int depth) const override {
     Ticks soonest = due();
     if (depth == 0 || triggers_.size() > 8) return soonest;
-    for (const Event* event : triggers_) soonest = std::min(soonest, event->ExpectedTime(depth - 1));
+    for (const Event* event : triggers_)
+      soonest = std::min(soonest, event->ExpectedTime(depth - 1));
     return soonest;
   }
 

@@ -33,7 +33,9 @@ class ImplicitEquations final : public Equations {
   std::unique_ptr<Solver> MakeDopri5(const Accuracy& /*accuracy*/) const override { Refuse(); }
 
  private:
-  [[noreturn]] static void Refuse() { throw std::invalid_argument("a DAE needs an implicit solver"); }
+  [[noreturn]] static void Refuse() {
+    throw std::invalid_argument("a DAE needs an implicit solver");
+  }
 
   const Structure& structure_;
   internal::ResidualFunction residual_;
@@ -73,7 +75,8 @@ Alarm& Alarm::Set(Duration time) {
 
 Alarm& Alarm::Repeat(Duration period) {
   period_ = region_.scheduler().timebase().ToTicks(period);
-  if (period_ == 0) throw InputError(Cat(region_.name(), ": an alarm's period is less than a tick"));
+  if (period_ == 0)
+    throw InputError(Cat(region_.name(), ": an alarm's period is less than a tick"));
   return *this;
 }
 
@@ -94,7 +97,8 @@ Region::Region(internal::Synchronizer& synchronizer, std::vector<Variable> varia
 Region::~Region() = default;
 
 void Region::RequireUnstarted() const {
-  if (trajectory_) throw InputError(Cat(name(), ": a region cannot be changed once it has started"));
+  if (trajectory_)
+    throw InputError(Cat(name(), ": a region cannot be changed once it has started"));
 }
 
 void Region::AddLatch(Event& change, std::function<void()> latch) {
@@ -111,7 +115,8 @@ Region& Region::AddGuard(std::string name, Guard guard, std::function<void(Value
 
 Region& Region::On(Event& event, std::function<void(Values)> handler) {
   RequireUnstarted();
-  event.AddListener(*reactions_.emplace_back(std::make_unique<Reaction>(*this, std::move(handler))));
+  event.AddListener(
+      *reactions_.emplace_back(std::make_unique<Reaction>(*this, std::move(handler))));
   Listen(event);
   return *this;
 }
@@ -185,11 +190,12 @@ void Region::Initialize() {
       if (std::isfinite(variable.initial)) continue;
       throw std::invalid_argument(Cat(variable.name, " starts at ", variable.initial));
     }
-    accuracy_.max_step = std::min(accuracy_.max_step, kLongestStepInTicks * timebase.tick_seconds());
+    accuracy_.max_step =
+        std::min(accuracy_.max_step, kLongestStepInTicks * timebase.tick_seconds());
     const SolverFactory& chosen = solver_ ? solver_ : options().solver;
     trajectory_ = std::make_unique<internal::Trajectory>(
-        chosen ? chosen(*equations_, accuracy_) : Automatic()(*equations_, accuracy_), state_.size(),
-        timebase);
+        chosen ? chosen(*equations_, accuracy_) : Automatic()(*equations_, accuracy_),
+        state_.size(), timebase);
   } catch (const std::invalid_argument& error) {
     throw InputError(Cat(name(), ": ", error.what()));
   }
@@ -210,8 +216,8 @@ bool Region::Rewind(Ticks now) {
   const auto offset = static_cast<double>(now - segment.base);
   // At a time event the state is taken on the tick itself, unless a guard fires there too.
   const bool nudged = own_event && guard_fires_;
-  segment.Evaluate(nudged ? internal::GuardSearch::NudgedTheta(segment, offset) : segment.Theta(offset),
-                   state_);
+  segment.Evaluate(
+      nudged ? internal::GuardSearch::NudgedTheta(segment, offset) : segment.Theta(offset), state_);
   state_time_ = now;
   guards_->Rewind(now, segment.span);
   if (nudged || grid() > 0) guards_->Compare(now, state_);
@@ -270,7 +276,8 @@ void Region::Resume() {
 }
 
 int Region::Advance(Ticks horizon, int budget) {
-  const Ticks limit = std::min({time_event_, kLastTick, options().replay ? this->horizon() : kNever});
+  const Ticks limit =
+      std::min({time_event_, kLastTick, options().replay ? this->horizon() : kNever});
   int steps = 0;
   for (; steps < budget && MayStep(horizon); ++steps) TakeStep(limit, 0);
   return steps;
@@ -327,7 +334,8 @@ void Region::PullBack(Ticks now, Ticks end) {
 double Region::ValueAt(int index, Ticks time, bool /*after*/) {
   if (!started() || time == state_time_) return state_[index];
   const Segment& segment = trajectory_->ring().At(time);
-  return segment.Evaluate(segment.Theta(static_cast<double>(time - segment.base)), state_.size(), index);
+  return segment.Evaluate(segment.Theta(static_cast<double>(time - segment.base)), state_.size(),
+                          index);
 }
 
 void Region::AddStats(Stats& stats) {

@@ -188,7 +188,8 @@ class ExplicitEquations final : public Equations {
 };
 
 using ResidualFunction = std::function<void(double, ConstValues, ConstValues, Values)>;
-std::unique_ptr<Equations> MakeImplicitEquations(const Structure& structure, ResidualFunction residual);
+std::unique_ptr<Equations> MakeImplicitEquations(const Structure& structure,
+                                                 ResidualFunction residual);
 
 }  // namespace internal
 
@@ -201,7 +202,9 @@ class SizedRegion final : public Region {
   // f(t, x, dx) writes every derivative into dx.
   template <class Function>
   SizedRegion& SetDerivatives(Function f) {
-    SetEquations(std::make_unique<internal::ExplicitEquations<N, Function>>(structure(), std::move(f)), false);
+    SetEquations(
+        std::make_unique<internal::ExplicitEquations<N, Function>>(structure(), std::move(f)),
+        false);
     return *this;
   }
   // For an index-1 DAE: f(t, x, dx, residual) writes F(t, x, x'), which the solver keeps at zero.

@@ -30,8 +30,9 @@ void Scheduler::DiagnoseLoop() {
 }
 
 void Scheduler::ThrowOverflow() const {
-  throw SimulationError(SimulationError::Kind::kOverflow, current_ != nullptr ? current_->name() : "",
-                        seconds(), timebase_.OverflowRemedy());
+  throw SimulationError(SimulationError::Kind::kOverflow,
+                        current_ != nullptr ? current_->name() : "", seconds(),
+                        timebase_.OverflowRemedy());
 }
 
 }  // namespace verge::internal

@@ -21,7 +21,8 @@ constexpr std::size_t kFewParts = 16;
 Clock& Scope::AddClock(std::string_view name, Duration period, double duty, Duration delay) {
   const Ticks length = timebase().ToTicks(period);
   if (length < 2 || length == kNever || !(duty >= 0 && duty <= 1)) {
-    throw InputError(Cat(FullName(name), ": a clock needs a period of two ticks or more, and a duty from 0 to 1"));
+    throw InputError(Cat(FullName(name),
+                         ": a clock needs a period of two ticks or more, and a duty from 0 to 1"));
   }
   const auto high = static_cast<Ticks>(std::llrint(static_cast<long double>(length) * duty));
   auto& clock = Add<Clock>(name, *scheduler_, high > 0 ? timebase().ToTicks(delay) : kNever,
@@ -30,10 +31,17 @@ Clock& Scope::AddClock(std::string_view name, Duration period, double duty, Dura
   return clock;
 }
 
+std::function<double()> Scope::Sampler(std::string_view probe) const {
+  return [core = core_, index = core_->FindProbe(FullName(probe))] {
+    return core->Read(index, core->scheduler.now(), false);
+  };
+}
+
 void Scope::AddMeasure(std::string_view name, std::function<double()> value) {
   std::string full_name = FullName(name);
   for (const auto& measure : core_->measures) {
-    if (measure.first == full_name) throw InputError(Cat("there are two measures named ", full_name));
+    if (measure.first == full_name)
+      throw InputError(Cat("there are two measures named ", full_name));
   }
   core_->measures.emplace_back(std::move(full_name), std::move(value));
 }

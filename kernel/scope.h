@@ -31,7 +31,8 @@ class Scope {
   Signal<T>& AddSignal(std::string_view name, T initial = {}, std::string_view unit = {}) {
     auto& signal = Add<Signal<T>>(name, *scheduler_, std::move(initial));
     if constexpr (internal::Traceable<T>) {
-      Expose(signal, unit, std::is_same_v<T, bool> ? Probe::Kind::kBoolean : Probe::Kind::kDiscrete);
+      Expose(signal, unit,
+             std::is_same_v<T, bool> ? Probe::Kind::kBoolean : Probe::Kind::kDiscrete);
     }
     return signal;
   }
@@ -75,6 +76,10 @@ class Scope {
   SizedRegion<N>& AddRegion(std::string_view name, const Variable (&variables)[N], Function f) {
     return AddRegion(name, variables).SetDerivatives(std::move(f));
   }
+
+  // Reads a probe of this scope, such as "v(out)", at the scheduler's time. That disturbs nothing.
+  // Throws InputError for an unknown name.
+  std::function<double()> Sampler(std::string_view probe) const;
 
   // A result of the run, evaluated when it is asked for. NaN means that it has no value.
   void AddMeasure(std::string_view name, std::function<double()> value);

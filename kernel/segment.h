@@ -14,10 +14,10 @@ namespace verge::internal {
 struct Segment {
   Ticks base;
   Ticks last;
-  double fraction;  // it starts this much of a tick after `base`
-  double length;    // in ticks
-  double hint;      // Step::hint
-  double span;      // the guard search's piece length after this step
+  double fraction;                     // it starts this much of a tick after `base`
+  double length;                       // in ticks
+  double hint;                         // Step::hint
+  double span;                         // the guard search's piece length after this step
   std::int64_t steps, fallback_steps;  // in the solution up to here
   int degree;
   double* coefficients;

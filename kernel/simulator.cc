@@ -17,20 +17,6 @@ void AnnounceInstant(internal::Core& core) {
   for (Observer* observer : core.scheduler.observers()) observer->OnInstant(now);
 }
 
-template <class Items, class NameOf>
-int Find(std::string_view name, std::string_view what, const Items& items, NameOf name_of) {
-  const int count = static_cast<int>(items.size());
-  for (int i = 0; i < count; ++i) {
-    if (name_of(items[i]) == name) return i;
-  }
-  std::vector<std::string> names;
-  for (int i = 0; i < count; ++i) {
-    names.push_back(name_of(items[i]));
-    if (internal::Lower(names.back()) == internal::Lower(name)) return i;
-  }
-  throw InputError(Cat("unknown ", what, " '", name, "'; ", internal::SuggestNames(name, names)));
-}
-
 }  // namespace
 
 Simulator::Simulator(Options options)
@@ -110,17 +96,10 @@ Ticks Simulator::NextEventTime() const {
 
 const std::vector<Probe>& Simulator::probes() const { return core().probes; }
 
-int Simulator::FindProbe(std::string_view name) const {
-  return Find(name, "probe", probes(), [](const Probe& probe) -> auto& { return probe.name; });
-}
+int Simulator::FindProbe(std::string_view name) const { return core().FindProbe(name); }
 
 double Simulator::ReadAt(int probe, Ticks time, bool after) const {
-  if (probe < 0 || std::cmp_greater_equal(probe, probes().size())) {
-    throw InputError(Cat("there is no probe number ", probe));
-  }
-  const Probe& source = probes()[probe];
-  return source.part != nullptr ? source.part->Read(source.index, time, after)
-                                : source.channel->number();
+  return core().Read(probe, time, after);
 }
 
 std::vector<Measure> Simulator::measures() const {
@@ -130,9 +109,15 @@ std::vector<Measure> Simulator::measures() const {
   return measures;
 }
 
+std::vector<std::string> Simulator::MeasureNames() const {
+  std::vector<std::string> names;
+  names.reserve(core().measures.size());
+  for (const auto& measure : core().measures) names.push_back(measure.first);
+  return names;
+}
+
 double Simulator::measure(std::string_view name) const {
-  const auto& all = core().measures;
-  return all[Find(name, "measure", all, [](const auto& m) -> auto& { return m.first; })].second();
+  return core().measures[core().FindMeasure(name)].second();
 }
 
 Stats Simulator::stats() const {
@@ -143,6 +128,8 @@ Stats Simulator::stats() const {
 
 void Simulator::AddObserver(Observer& observer) { scheduler().observers().push_back(&observer); }
 
-void Simulator::RemoveObserver(Observer& observer) { std::erase(scheduler().observers(), &observer); }
+void Simulator::RemoveObserver(Observer& observer) {
+  std::erase(scheduler().observers(), &observer);
+}
 
 }  // namespace verge

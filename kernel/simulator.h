@@ -52,6 +52,7 @@ class Simulator : public Scope {
   double Read(std::string_view name) const { return Read(FindProbe(name)); }
 
   std::vector<Measure> measures() const;
+  std::vector<std::string> MeasureNames() const;
   // Throws InputError for an unknown name.
   double measure(std::string_view name) const;
   Stats stats() const;

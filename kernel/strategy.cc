@@ -13,7 +13,8 @@ namespace {
 using internal::Cat;
 
 Ticks Later(Ticks now, double interval) {
-  return interval < static_cast<double>(kLastTick - now) ? now + static_cast<Ticks>(interval) : kNever;
+  return interval < static_cast<double>(kLastTick - now) ? now + static_cast<Ticks>(interval)
+                                                         : kNever;
 }
 
 class LookaheadStrategy final : public Strategy {

@@ -63,7 +63,7 @@ void Synchronizer::Open(ContinuousPart& part) {
   }
   part.failure_ = nullptr;
   part.event_time_ = kNever;
-  part.horizon_ = now;
+  part.horizon_ = part.last_instant_ = now;
   part.Reach(now, false);
   part.started_ = part.open_ = true;
   opened_.push_back(&part);
@@ -110,7 +110,8 @@ void Synchronizer::Serve(ContinuousPart& part, Ticks until) {
   if (part.due_.load(std::memory_order_relaxed) > heap_.top().key) return Rekey(part);
   if (Crew::Working(part) && FollowWorker(part)) return;
   Refresh(part);
-  if (part.horizon_ <= scheduler_.now()) SetHorizon(part, part.strategy_->Horizon(DescribeNow(part)));
+  if (part.horizon_ <= scheduler_.now())
+    SetHorizon(part, part.strategy_->Horizon(DescribeNow(part)));
   part.target_ = std::min(part.horizon_, until);
   Extend(part);
   Rekey(part);
@@ -176,16 +177,19 @@ void Synchronizer::Extend(ContinuousPart& part) {
       static_cast<double>(steps_expected) * part.step_nanoseconds_ > kWorthOfferingNanoseconds;
   int budget = part.visits_ == 1 ? 4 : INT_MAX;
   if (worth_offering) {
-    const double quantum = crew_.backlog() > 16 ? kLongQuantumNanoseconds : kShortQuantumNanoseconds;
+    const double quantum =
+        crew_.backlog() > 16 ? kLongQuantumNanoseconds : kShortQuantumNanoseconds;
     budget = 1 + static_cast<int>(quantum / part.step_nanoseconds_);
   }
   using Clock = std::chrono::steady_clock;
   const Clock::time_point start = timed ? Clock::now() : Clock::time_point();
   const int steps = part.AdvanceOrFail(budget);
   if (timed && steps > 0) {
-    const double each = std::chrono::duration<double, std::nano>(Clock::now() - start).count() / steps;
+    const double each =
+        std::chrono::duration<double, std::nano>(Clock::now() - start).count() / steps;
     // An interrupted measurement must not make a cheap part look dear.
-    part.step_nanoseconds_ = std::max(part.visits_ == 1 ? each : std::min(each, 2 * part.step_nanoseconds_), 1.0);
+    part.step_nanoseconds_ =
+        std::max(part.visits_ == 1 ? each : std::min(each, 2 * part.step_nanoseconds_), 1.0);
   }
   if (worth_offering && part.CanAdvance()) crew_.Offer(part);
 }

@@ -31,7 +31,8 @@ class Coroutine : public Runnable, private Deadline {
     } while (transfer_);
   }
   Ticks ExpectedWake(int depth) const final {
-    return waiter_.waiting() && depth > 0 ? std::min(due(), awaited_->ExpectedTime(depth - 1)) : due();
+    return waiter_.waiting() && depth > 0 ? std::min(due(), awaited_->ExpectedTime(depth - 1))
+                                          : due();
   }
 
   void Sleep(Duration delay) { scheduler_.Schedule(*this, scheduler_.timebase().ToTicks(delay)); }
@@ -74,7 +75,9 @@ class [[nodiscard]] Task {
     std::coroutine_handle<> caller;
     std::exception_ptr thrown;
 
-    Task get_return_object() { return Task(std::coroutine_handle<promise_type>::from_promise(*this)); }
+    Task get_return_object() {
+      return Task(std::coroutine_handle<promise_type>::from_promise(*this));
+    }
     std::suspend_always initial_suspend() const { return {}; }
     std::suspend_always final_suspend() const noexcept {
       if (caller) process->TransferTo(caller);

@@ -43,7 +43,8 @@ std::string Rounded(double value, int digits) {
 std::string WithUnit(double value, std::string_view unit, int digits) {
   constexpr std::array kPrefixes = {"f", "p", "n", "µ", "m", "", "k", "M", "G"};
   const bool scalable = value != 0 && std::isfinite(value);
-  const int group = scalable ? static_cast<int>(std::floor(std::log10(std::abs(value)) / 3 + 1e-12)) : 0;
+  const int group =
+      scalable ? static_cast<int>(std::floor(std::log10(std::abs(value)) / 3 + 1e-12)) : 0;
   const int used = std::clamp(group, -5, unit == "s" ? 0 : 3);
   return Cat(Rounded(value * std::pow(1000.0, -used), digits), ' ', kPrefixes[used + 5], unit);
 }

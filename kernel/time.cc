@@ -14,8 +14,17 @@ using internal::Cat;
 
 Duration ParseDuration(std::string_view text) {
   constexpr std::array<std::pair<std::string_view, long double>, 11> kUnits = {
-      {{"", 1}, {"s", 1}, {"m", 1e3L}, {"u", 1e6L}, {"µ", 1e6L}, {"μ", 1e6L}, {"n", 1e9L},
-       {"p", 1e12L}, {"f", 1e15L}, {"min", 1 / 60.0L}, {"h", 1 / 3600.0L}}};
+      {{"", 1},
+       {"s", 1},
+       {"m", 1e3L},
+       {"u", 1e6L},
+       {"µ", 1e6L},
+       {"μ", 1e6L},
+       {"n", 1e9L},
+       {"p", 1e12L},
+       {"f", 1e15L},
+       {"min", 1 / 60.0L},
+       {"h", 1 / 3600.0L}}};
   text = internal::Trim(text);
   long double count = 0;
   const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), count);

@@ -5,8 +5,8 @@
 #include <compare>
 #include <cstdint>
 #include <limits>
-#include <string_view>
 #include <string>
+#include <string_view>
 
 namespace verge {
 
@@ -27,8 +27,12 @@ struct Stamp {
 class Duration {
  public:
   template <class Rep, class Period>
-  constexpr Duration(std::chrono::duration<Rep, Period> span)  // NOLINT(google-explicit-constructor)
+  constexpr Duration(
+      std::chrono::duration<Rep, Period> span)  // NOLINT(google-explicit-constructor)
       : seconds_(static_cast<long double>(span.count()) * Period::num / Period::den) {}
+
+  // As written; 0 for a duration in ticks.
+  constexpr double nominal_seconds() const { return static_cast<double>(seconds_); }
 
   friend constexpr Duration InTicks(Ticks ticks);
   friend class Timebase;

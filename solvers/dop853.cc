@@ -101,7 +101,8 @@ class Dop853Solver final : public Solver {
     if (!(error <= 1)) return error;
     RunStages<kEndStage, kEndStage>(t, h, end_);
     if (stiffness_.Due()) {
-      stiffness_.Judge({x_, Slope(0), end_, Slope(kEndStage), trial_, Slope(kEndStage - 1)}, h, 6.1);
+      stiffness_.Judge({x_, Slope(0), end_, Slope(kEndStage), trial_, Slope(kEndStage - 1)}, h,
+                       6.1);
     }
     RunStages<kEndStage + 1, kStages - 1>(t, h, trial_);
     return WriteDenseOutput(h, coefficients) ? error : NAN;

@@ -19,8 +19,8 @@ class Dopri5 final : public Solver {
   Dopri5(const Function& function, std::size_t size, const Accuracy& accuracy)
       : function_(function), accuracy_(accuracy) {
     if constexpr (!kFixed) {
-      for (Vector* v : {&x_, &k1_, &heap_.k2, &heap_.k3, &heap_.k4, &heap_.k5, &heap_.k6,
-                        &heap_.k7, &heap_.y, &heap_.end}) {
+      for (Vector* v : {&x_, &k1_, &heap_.k2, &heap_.k3, &heap_.k4, &heap_.k5, &heap_.k6, &heap_.k7,
+                        &heap_.y, &heap_.end}) {
         v->resize(size);
       }
     }
@@ -50,7 +50,8 @@ class Dopri5 final : public Solver {
 
  private:
   static constexpr bool kFixed = N != std::dynamic_extent;
-  using Vector = std::conditional_t<kFixed, std::array<double, kFixed ? N : 1>, std::vector<double>>;
+  using Vector =
+      std::conditional_t<kFixed, std::array<double, kFixed ? N : 1>, std::vector<double>>;
   struct Stages {
     Vector k2, k3, k4, k5, k6, k7, y, end;
   };
@@ -95,8 +96,9 @@ class Dopri5 final : public Solver {
     };
     calls_ += 6;
     stage(0.2, s.y, s.k2, [&](std::size_t i) { return x_[i] + h * (0.2 * k1_[i]); });
-    stage(0.3, s.y, s.k3,
-          [&](std::size_t i) { return x_[i] + h * (3.0 / 40 * k1_[i]) + h * (9.0 / 40) * s.k2[i]; });
+    stage(0.3, s.y, s.k3, [&](std::size_t i) {
+      return x_[i] + h * (3.0 / 40 * k1_[i]) + h * (9.0 / 40) * s.k2[i];
+    });
     stage(0.8, s.y, s.k4, [&](std::size_t i) {
       return x_[i] + h * (44.0 / 45 * k1_[i] - 56.0 / 15 * s.k2[i]) + h * (32.0 / 9) * s.k3[i];
     });
@@ -122,7 +124,8 @@ class Dopri5 final : public Solver {
     for (std::size_t i = 0; i < n; ++i) {
       const double slope = 71.0 / 57600 * k1_[i] - 71.0 / 16695 * s.k3[i] + 71.0 / 1920 * s.k4[i] -
                            17253.0 / 339200 * s.k5[i] + 22.0 / 525 * s.k6[i] - 1.0 / 40 * s.k7[i];
-      const double error = slope * (h / (accuracy_.absolute + accuracy_.relative * std::abs(x_[i])));
+      const double error =
+          slope * (h / (accuracy_.absolute + accuracy_.relative * std::abs(x_[i])));
       sum += error * error;
     }
     return sum * (1.0 / static_cast<double>(n));

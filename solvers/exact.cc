@@ -53,11 +53,13 @@ class ExactSolver final : public Solver {
 
   Step Advance(double t, double limit, Values coefficients) override {
     // A polynomial flow could take any step, but keeps its precision only in modest ones.
-    const int level = std::min({mode_->flow.LevelAt(age_), highest_level_, std::ilogb(age_ + 1) + 1});
+    const int level =
+        std::min({mode_->flow.LevelAt(age_), highest_level_, std::ilogb(age_ + 1) + 1});
     const double length = std::ldexp(1.0, level);
     mode_->outlook.Look(level, z_.data(), bernstein_.data());
     for (int i = 0; i < size_; ++i) {
-      const auto p = Outlook::Polynomial(&bernstein_[static_cast<std::size_t>(i) * Outlook::kTerms]);
+      const auto p =
+          Outlook::Polynomial(&bernstein_[static_cast<std::size_t>(i) * Outlook::kTerms]);
       const internal::Coefficients powers = p.Powers();
       for (int k = 0; k < Outlook::kTerms; ++k) coefficients[k * size_ + i] = powers[k];
       z_[i] = p.back();
@@ -73,7 +75,8 @@ class ExactSolver final : public Solver {
   static constexpr std::size_t kMostBytes = std::size_t{64} << 20;
 
   struct Mode {
-    Mode(const Matrix& a, std::size_t* bytes) : flow(a, bytes), outlook(flow, StateRows(a.rows())) {}
+    Mode(const Matrix& a, std::size_t* bytes)
+        : flow(a, bytes), outlook(flow, StateRows(a.rows())) {}
     LinearFlow flow;
     Outlook outlook;
   };

@@ -229,8 +229,10 @@ class IdaSolver final : public Solver {
                       void* user) {
     // The times in IDA's messages count from the last restart, and would mislead.
     const std::string_view message = text;
-    const std::size_t cause = message.starts_with("At t =") ? message.find(", ") : std::string::npos;
-    static_cast<IdaSolver*>(user)->message_ = message.substr(cause == std::string::npos ? 0 : cause + 2);
+    const std::size_t cause =
+        message.starts_with("At t =") ? message.find(", ") : std::string::npos;
+    static_cast<IdaSolver*>(user)->message_ =
+        message.substr(cause == std::string::npos ? 0 : cause + 2);
   }
 
   static int OnResidual(double t, N_Vector x, N_Vector dx, N_Vector residual, void* user) {

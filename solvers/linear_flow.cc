@@ -116,9 +116,9 @@ const double* LinearFlow::BuildDigit(int place, unsigned digit) {
 }
 
 template <int kSize>
-void LinearFlow::PropagateSmall(std::uint64_t span, double* z) {
+void LinearFlow::PropagateSmall(std::uint64_t span, const double* from, double* z) {
   using Square = Eigen::Matrix<double, kSize, kSize>;
-  Eigen::Matrix<double, kSize, 1> state(z);
+  Eigen::Matrix<double, kSize, 1> state(from);
   for (int place = 0; span != 0; ++place, span >>= kDigitBits) {
     const unsigned digit = span % kRadix;
     if (digit == 0) continue;
@@ -131,18 +131,27 @@ void LinearFlow::PropagateSmall(std::uint64_t span, double* z) {
   std::copy_n(state.data(), kSize, z);
 }
 
-void LinearFlow::Propagate(std::int64_t span, double* z) {
+void LinearFlow::Propagate(std::int64_t span, const double* from, double* z) {
   auto bits = static_cast<std::uint64_t>(span);
   switch (size()) {
-    case 1: return PropagateSmall<1>(bits, z);
-    case 2: return PropagateSmall<2>(bits, z);
-    case 3: return PropagateSmall<3>(bits, z);
-    case 4: return PropagateSmall<4>(bits, z);
-    case 5: return PropagateSmall<5>(bits, z);
-    case 6: return PropagateSmall<6>(bits, z);
-    case 7: return PropagateSmall<7>(bits, z);
-    case kSmall: return PropagateSmall<kSmall>(bits, z);
+    case 1:
+      return PropagateSmall<1>(bits, from, z);
+    case 2:
+      return PropagateSmall<2>(bits, from, z);
+    case 3:
+      return PropagateSmall<3>(bits, from, z);
+    case 4:
+      return PropagateSmall<4>(bits, from, z);
+    case 5:
+      return PropagateSmall<5>(bits, from, z);
+    case 6:
+      return PropagateSmall<6>(bits, from, z);
+    case 7:
+      return PropagateSmall<7>(bits, from, z);
+    case kSmall:
+      return PropagateSmall<kSmall>(bits, from, z);
     default:
+      std::copy_n(from, size(), z);
       for (; bits != 0; bits &= bits - 1) PropagateLevel(std::countr_zero(bits), z);
   }
 }

@@ -27,8 +27,8 @@ class LinearFlow {
 
   // exp(A 2^level) - I. Leaving the identity out keeps slow modes exact beside very fast ones.
   const Matrix& Growth(int level);
-  // z := exp(A span) z, for a span below 2^(kHighestLevel + 1).
-  void Propagate(std::int64_t span, double* z);
+  // z := exp(A span) from, for a span below 2^(kHighestLevel + 1).
+  void Propagate(std::int64_t span, const double* from, double* z);
   void PropagateLevel(int level, double* z) { Grow(Growth(level).data(), z); }
 
   // The highest level on which an outlook is exact to about 1e-12, `age` after the last
@@ -53,7 +53,7 @@ class LinearFlow {
   const double* BuildDigit(int place, unsigned digit);
   void Grow(const double* growth, double* z);
   template <int kSize>
-  void PropagateSmall(std::uint64_t span, double* z);
+  void PropagateSmall(std::uint64_t span, const double* from, double* z);
 
   Matrix a_;
   std::size_t* bytes_;
@@ -79,9 +79,21 @@ class Outlook {
   // are exact on any level.
   void Look(int level, const double* z, double* coefficients) {
     const auto slot = static_cast<std::size_t>(level - lowest_);
-    (slot < maps_.size() && !maps_[slot].empty() ? maps_[slot] : Build(level)).Apply(z, coefficients);
+    (slot < maps_.size() && !maps_[slot].empty() ? maps_[slot] : Build(level))
+        .Apply(z, coefficients);
   }
 
+  // Whether one output's coefficients, and so its values, lie in [least, most].
+  static bool Within(const double* coefficients, double least, double most) {
+    double low = coefficients[0];
+    double high = low;
+#pragma GCC unroll 16
+    for (int k = 1; k < kTerms; ++k) {
+      low = std::min(low, coefficients[k]);
+      high = std::max(high, coefficients[k]);
+    }
+    return low >= least && high <= most;
+  }
   static Bernstein Polynomial(const double* coefficients) {
     Bernstein p{.degree = kDegree};
     std::copy_n(coefficients, kTerms, p.b.begin());

@@ -7,7 +7,9 @@
 namespace verge::internal {
 namespace {
 
-Eigen::Map<const Eigen::MatrixXd> View(const Matrix& m) { return {m.data(), m.rows(), m.columns()}; }
+Eigen::Map<const Eigen::MatrixXd> View(const Matrix& m) {
+  return {m.data(), m.rows(), m.columns()};
+}
 
 template <int kColumns>
 void ApplyNarrow(const double* entries, std::ptrdiff_t rows, const double* x, double* y) {
@@ -16,7 +18,8 @@ void ApplyNarrow(const double* entries, std::ptrdiff_t rows, const double* x, do
   for (; row + 2 <= rows; row += 2) {
     Eigen::Vector2d sum = Eigen::Vector2d(entries + row) * factors[0];
 #pragma GCC unroll 8
-    for (int k = 1; k < kColumns; ++k) sum += Eigen::Vector2d(entries + k * rows + row) * factors[k];
+    for (int k = 1; k < kColumns; ++k)
+      sum += Eigen::Vector2d(entries + k * rows + row) * factors[k];
     Eigen::Map<Eigen::Vector2d>(y + row) = sum;
   }
   if (row < rows) {
@@ -54,14 +57,22 @@ void Balance(Eigen::MatrixXd& a) {
 
 void Matrix::Apply(const double* x, double* y) const {
   switch (columns_) {
-    case 1: return ApplyNarrow<1>(data(), rows_, x, y);
-    case 2: return ApplyNarrow<2>(data(), rows_, x, y);
-    case 3: return ApplyNarrow<3>(data(), rows_, x, y);
-    case 4: return ApplyNarrow<4>(data(), rows_, x, y);
-    case 5: return ApplyNarrow<5>(data(), rows_, x, y);
-    case 6: return ApplyNarrow<6>(data(), rows_, x, y);
-    case 7: return ApplyNarrow<7>(data(), rows_, x, y);
-    case 8: return ApplyNarrow<8>(data(), rows_, x, y);
+    case 1:
+      return ApplyNarrow<1>(data(), rows_, x, y);
+    case 2:
+      return ApplyNarrow<2>(data(), rows_, x, y);
+    case 3:
+      return ApplyNarrow<3>(data(), rows_, x, y);
+    case 4:
+      return ApplyNarrow<4>(data(), rows_, x, y);
+    case 5:
+      return ApplyNarrow<5>(data(), rows_, x, y);
+    case 6:
+      return ApplyNarrow<6>(data(), rows_, x, y);
+    case 7:
+      return ApplyNarrow<7>(data(), rows_, x, y);
+    case 8:
+      return ApplyNarrow<8>(data(), rows_, x, y);
     default:
       Eigen::Map<Eigen::VectorXd>(y, rows_).noalias() =
           View(*this) * Eigen::Map<const Eigen::VectorXd>(x, columns_);

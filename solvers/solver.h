@@ -66,7 +66,7 @@ struct Step {
   double length = 0;
   double hint = 0;  // a good first step for a restart from inside this one; 0 if unknown
   int degree = 0;
-  bool stiff = false;  // stability, not accuracy, has been holding the steps back
+  bool stiff = false;     // stability, not accuracy, has been holding the steps back
   bool fallback = false;  // taken by the solver's second method
 };
 

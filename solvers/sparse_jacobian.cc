@@ -46,8 +46,8 @@ void SparseJacobian::GroupColumns() {
   std::vector<std::vector<int>> groups_in_row(size);
   std::vector<int> barred_for;  // by group: the last column that cannot join it
   for (int column = 0; column < size; ++column) {
-    const auto own_rows = rows().subspan(column_starts_[column],
-                                         column_starts_[column + 1] - column_starts_[column]);
+    const auto own_rows =
+        rows().subspan(column_starts_[column], column_starts_[column + 1] - column_starts_[column]);
     for (const auto row : own_rows) {
       for (const int group : groups_in_row[row]) barred_for[group] = column;
     }

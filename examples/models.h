@@ -1,0 +1,25 @@
+// The built-in models.
+#pragma once
+
+#include <vector>
+
+#include "verge/kernel/model.h"
+
+namespace verge::examples {
+
+Model Ball();
+Model SwitchedRc();
+Model Vehicle();
+Model Synthetic();
+Model Robertson();
+Model VanDerPol();
+Model Buck();
+
+inline std::vector<Model> All() {
+  return {Ball(), SwitchedRc(), Vehicle(), Synthetic(), Robertson(), VanDerPol(), Buck()};
+}
+
+// What a measure of a time shows if that time never came.
+inline constexpr double kNeverHappened = -1;
+
+}  // namespace verge::examples

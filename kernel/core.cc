@@ -1,0 +1,44 @@
+#include "verge/kernel/core.h"
+
+#include "verge/kernel/error.h"
+#include "verge/kernel/signal.h"
+#include "verge/kernel/text.h"
+
+namespace verge::internal {
+namespace {
+
+template <class Items, class NameOf>
+int Find(std::string_view name, std::string_view what, const Items& items, NameOf name_of) {
+  const int count = static_cast<int>(items.size());
+  for (int i = 0; i < count; ++i) {
+    if (name_of(items[i]) == name) return i;
+  }
+  std::vector<std::string> names;
+  for (int i = 0; i < count; ++i) {
+    names.push_back(name_of(items[i]));
+    if (Lower(names.back()) == Lower(name)) return i;
+  }
+  throw InputError(Cat("unknown ", what, " '", name, "'; ", SuggestNames(name, names)));
+}
+
+}  // namespace
+
+int Core::FindProbe(std::string_view name) const {
+  return Find(name, "probe", probes, [](const Probe& probe) -> auto& { return probe.name; });
+}
+
+int Core::FindMeasure(std::string_view name) const {
+  return Find(name, "measure", measures,
+              [](const auto& measure) -> auto& { return measure.first; });
+}
+
+double Core::Read(int probe, Ticks time, bool after) const {
+  if (probe < 0 || std::cmp_greater_equal(probe, probes.size())) {
+    throw InputError(Cat("there is no probe number ", probe));
+  }
+  const Probe& source = probes[probe];
+  return source.part != nullptr ? source.part->Read(source.index, time, after)
+                                : source.channel->number();
+}
+
+}  // namespace verge::internal

@@ -1,0 +1,159 @@
+#include "verge/mocs/circuit/circuit.h"
+
+#include "verge/kernel/error.h"
+#include "verge/kernel/text.h"
+#include "verge/mocs/circuit/engine.h"
+
+namespace verge::circuit {
+
+using verge::internal::Cat;
+using verge::internal::Lower;
+using Kind = internal::Element::Kind;
+
+internal::Element& Circuit::Add(Kind kind, Name name, Name plus, Name minus, double value) {
+  return description_.elements.emplace_back(Element{.kind = kind,
+                                                    .name = std::string(name),
+                                                    .place = place_,
+                                                    .plus = Lower(plus),
+                                                    .minus = Lower(minus),
+                                                    .value = value});
+}
+
+internal::Element& Circuit::Find(Name name, Kind kind, Kind other_kind, std::string_view what) {
+  std::vector<std::string> known;
+  for (Element& element : description_.elements) {
+    if (element.kind != kind && element.kind != other_kind) continue;
+    if (Lower(element.name) == Lower(name)) return element;
+    known.push_back(element.name);
+  }
+  throw InputError(
+      Cat("unknown ", what, " '", name, "'; ", verge::internal::SuggestNames(name, known)));
+}
+
+Circuit& Circuit::Resistor(Name name, Name plus, Name minus, double ohms) {
+  Add(Kind::kResistor, name, plus, minus, ohms);
+  return *this;
+}
+
+Circuit& Circuit::Capacitor(Name name, Name plus, Name minus, double farads,
+                            std::optional<double> volts) {
+  Add(Kind::kCapacitor, name, plus, minus, farads).initial = volts;
+  return *this;
+}
+
+Circuit& Circuit::Inductor(Name name, Name plus, Name minus, double henries,
+                           std::optional<double> amperes) {
+  Add(Kind::kInductor, name, plus, minus, henries).initial = amperes;
+  return *this;
+}
+
+Circuit& Circuit::Couple(Name name, Name inductor, Name other, double k) {
+  Add(Kind::kCoupling, name, inductor, other, k);
+  return *this;
+}
+
+Circuit& Circuit::VoltageSource(Name name, Name plus, Name minus, Waveform volts) {
+  Add(Kind::kVoltageSource, name, plus, minus).waveform = std::move(volts);
+  return *this;
+}
+
+Circuit& Circuit::CurrentSource(Name name, Name plus, Name minus, Waveform amperes) {
+  Add(Kind::kCurrentSource, name, plus, minus).waveform = std::move(amperes);
+  return *this;
+}
+
+Circuit& Circuit::ControlledVoltage(Name name, Name plus, Name minus, Expression volts) {
+  Add(Kind::kControlledVoltage, name, plus, minus).formula = std::move(volts);
+  return *this;
+}
+
+Circuit& Circuit::ControlledCurrent(Name name, Name plus, Name minus, Expression amperes) {
+  Add(Kind::kControlledCurrent, name, plus, minus).formula = std::move(amperes);
+  return *this;
+}
+
+Circuit& Circuit::Switch(Name name, Name plus, Name minus, Control closed, Contact contact) {
+  Element& element = Add(Kind::kSwitch, name, plus, minus);
+  element.control = std::move(closed);
+  element.contacts = {contact};
+  return *this;
+}
+
+Circuit& Circuit::Diode(Name name, Name anode, Name cathode, Contact contact) {
+  return Diode(name, anode, cathode, {contact}, std::nullopt);
+}
+
+Circuit& Circuit::Diode(Name name, Name anode, Name cathode, std::vector<Contact> segments,
+                        std::optional<Contact> breakdown) {
+  Element& element = Add(Kind::kDiode, name, anode, cathode);
+  element.contacts = std::move(segments);
+  element.reverse = breakdown;
+  return *this;
+}
+
+Circuit& Circuit::Thyristor(Name name, Name anode, Name cathode, Control gate, Contact contact) {
+  Switch(name, anode, cathode, std::move(gate), contact);
+  description_.elements.back().kind = Kind::kThyristor;
+  return *this;
+}
+
+Circuit& Circuit::Detector(Name name, Threshold threshold, Signal<bool>& output) {
+  Element& element = Add(Kind::kDetector, name, "", "");
+  element.control = std::move(threshold);
+  element.output = &output;
+  return *this;
+}
+
+Circuit& Circuit::Meter(Name name, Expression quantity) {
+  description_.meters.push_back({std::string(name), place_, std::move(quantity)});
+  return *this;
+}
+
+Circuit& Circuit::Measure(Name name, Measurement measurement) {
+  description_.measures.push_back({Lower(name), place_, std::move(measurement)});
+  return *this;
+}
+
+Circuit& Circuit::Drive(Name part, Signal<bool>& closed) {
+  Find(part, Kind::kSwitch, Kind::kThyristor, "switch").control = &closed;
+  return *this;
+}
+
+Circuit& Circuit::Drive(Name part, Signal<double>& value) {
+  Find(part, Kind::kVoltageSource, Kind::kCurrentSource, "source").waveform = &value;
+  return *this;
+}
+
+Circuit& Circuit::InitialVoltage(Name node, double volts) {
+  description_.initial_voltages.push_back({Lower(node), place_, volts});
+  return *this;
+}
+
+Circuit& Circuit::InitialCurrent(Name inductor, double amperes) {
+  Element& element = Find(inductor, Kind::kInductor, Kind::kInductor, "inductor");
+  element.initial = amperes;
+  element.initial_is_held = true;
+  return *this;
+}
+
+Circuit& Circuit::StartFromOperatingPoint(bool wanted) {
+  description_.from_operating_point = wanted;
+  description_.operating_point_place = place_;
+  return *this;
+}
+
+Circuit& Circuit::LimitCache(std::size_t bytes) {
+  description_.cache_bytes = bytes;
+  return *this;
+}
+
+Circuit& Circuit::SetPlace(std::string place) {
+  place_ = std::move(place);
+  return *this;
+}
+
+void Circuit::AddTo(Scope& scope) const {
+  scope.Add<internal::Engine>("circuit", scope.synchronizer(), description_).Expose(scope);
+}
+
+}  // namespace verge::circuit
