@@ -9,7 +9,10 @@ verge_library(
     hdrs = glob(["*.h"]),
     # Nothing here is hot, and the argument parser and the JSON writer are slow to optimize.
     copts = ["-O1"],
-    deps = ["//embed:catalog"],
+    deps = [
+        "//embed:catalog",
+        "//parallel:study",
+    ],
 )
 
 verge_binary(

@@ -7,6 +7,7 @@ int main(int argc, char** argv) {
     if (!arguments) return 0;
     if (arguments->command == "list") return cli::List(*arguments);
     if (arguments->command == "check") return cli::Check(*arguments);
-    return cli::Run(*arguments, cli::Setup(*arguments));
+    if (arguments->command == "study") return cli::Study(*arguments);
+return cli::Run(*arguments, cli::Setup(*arguments));
   });
 }

@@ -31,6 +31,7 @@ class GuardSearch {
     segment_ = &segment;
     sampled_ = false;
   }
+  const Segment& segment() const { return *segment_; }
   // Whether a few samples show that the guard keeps its side all through the segment.
   bool FarFromRoot(const Guard& guard, Side side) {
     return guard.function ? SamplesAreFar(*guard.function, side) : ThresholdIsFar(guard, side);

@@ -14,7 +14,7 @@ using Kind = SimulationError::Kind;
 
 // A guard that fires this soon after it was armed is at the limit of what ticks resolve.
 constexpr Ticks kTight = 2;
-constexpr int kMostStrikes = 200;
+
 constexpr Ticks kMostPieces = 1024;
 
 std::string ZenoDetail(const std::string& guard) {
@@ -102,9 +102,9 @@ bool GuardSet::Compare(Ticks now, ConstValues x) {
     } else if (entry.side.Left(value)) {
       sign = -sign;
       // The search may have seen it armed a hair later than this very tick.
-      const bool just_armed = entry.armed_at == now && entry.fired_at < now &&
+      const bool just_armed = entry.armed_at == now && entry.history.last() < now &&
                               std::abs(value) <= std::abs(entry.fired_value) &&
-                              entry.guard.continuous && now - entry.fired_at <= kTight;
+                              entry.guard.continuous && now - entry.history.last() <= kTight;
       if (FiresOnLeaving(entry, entry.side) && !just_armed) {
         entry.pending = any = true;
         entry.fired_value = value;
@@ -127,24 +127,13 @@ void GuardSet::Fire(Ticks now, Values x) {
 }
 
 void GuardSet::RecordFiring(Entry& entry, Ticks now) const {
-  const Ticks gap = now - std::exchange(entry.fired_at, now);
-  if (gap == 0) return;  // the scheduler counts microsteps
-  const bool tight = now - entry.armed_at <= kTight;
-  if (entry.guard.direction == Direction::kBoth) entry.armed_at = now;
-  if (entry.strikes == 0 && gap > 100) {
-    // Comparing with the gap before last suits a guard that fires in both directions too.
-    const bool shrinking = gap < entry.earlier_gap && entry.earlier_gap < kLongAgo;
-    entry.shrinking_gaps = shrinking ? entry.shrinking_gaps + 1 : 0;
-    entry.earlier_gap = std::exchange(entry.gap, gap);
-  }
   // What follows from an input or another handler at the same time is not the guard's doing.
-  entry.strikes = tight && now != restart_ && now - restart_ <= kTight
-                      ? entry.strikes + 2
-                      : std::max(entry.strikes - 1, 0);
-  if (entry.strikes < kMostStrikes) return;
+  const bool tight = now - entry.armed_at <= kTight && now != restart_ && now - restart_ <= kTight;
+  if (entry.guard.direction == Direction::kBoth) entry.armed_at = now;
+  const auto verdict = entry.history.Record({now, tight, std::exchange(entry.unresolved, false)});
+  if (verdict == FiringHistory::Verdict::kHonest) return;
   const double t = timebase_->ToSeconds(now);
-  if (entry.shrinking_gaps >= 3)
-    throw SimulationError(Kind::kZeno, *region_, t, ZenoDetail(entry.name));
+  if (verdict == FiringHistory::Verdict::kZeno) throw SimulationError(Kind::kZeno, *region_, t, ZenoDetail(entry.name));
   throw SimulationError(Kind::kSliding, *region_, t,
                         Cat("each side of ", entry.name,
                             " drives the state back to the other, so it switches on every tick; "
@@ -156,7 +145,9 @@ void GuardSet::Resume(Ticks now, ConstValues x) {
   restart_state_ = x;
   for (Entry& entry : entries_) {
     entry.ahead = entry.side;
-    entry.lingering = entry.fired_at == now && entry.guard.continuous &&
+    const Ticks fired = entry.history.last();
+    const bool recent = fired == now || (entry.history.vanishing() && entry.armed_at <= fired && now - fired < 1000);
+    entry.lingering = recent && entry.guard.continuous &&
                       entry.side.sign * entry.fired_value >= 0 &&
                       std::abs(entry.restart_value) <= std::abs(entry.fired_value);
   }
@@ -217,13 +208,23 @@ Ticks GuardSet::FirstFiring(Entry& entry, Ticks low, Ticks high, Ticks piece) {
     const Ticks end = std::min(high, low + piece);
     const Ticks change = search_.FindChange(entry.guard, entry.ahead, low, end);
     if (change != kNever) {
-      if (FiresOnLeaving(entry, entry.ahead)) return change;
+      if (FiresOnLeaving(entry, entry.ahead)) {
+        entry.unresolved = entry.history.converged() && Unresolved(entry, change);
+        return change;
+      }
       entry.ahead = {-entry.ahead.sign, true};
       entry.flipped_at = change;
     }
     low = std::min(change, end);
   }
   return kNever;
+}
+
+// The change over the last tick is one tick's travel or one step of rounding, whichever is more.
+bool GuardSet::Unresolved(const Entry& entry, Ticks firing) {
+  const Ticks middle = std::max(restart_ + (firing - restart_) / 2, search_.segment().base);
+  const double grain = search_.ValueAt(entry.guard, firing) - search_.ValueAt(entry.guard, firing - 1);
+  return entry.guard.continuous && std::abs(search_.ValueAt(entry.guard, middle)) < 3000 * std::abs(grain);
 }
 
 // A guard that starts at zero takes the side that it first moves to. Returns when that is.
@@ -275,6 +276,7 @@ bool GuardSet::LostRebound(Entry& entry, Ticks high, const std::function<ConstVa
   const double depth = entry.side.sign * entry.restart_value;
   if (entry.side.sign * search_.ValueAt(entry.guard, high) <= depth) return false;
   entry.lingering = false;
+  if (entry.history.last() != restart_) return true;
   // The shortest moves along the tangent that rounding does not swallow give the direction.
   const ConstValues dx = slope();
   const double t = timebase_->ToSeconds(restart_);

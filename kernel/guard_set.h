@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "verge/kernel/firing_history.h"
 #include "verge/kernel/guard_search.h"
 
 namespace verge::internal {
@@ -56,7 +57,7 @@ class GuardSet {
   double span() const { return span_; }
 
  private:
-  static constexpr Ticks kLongAgo = Ticks{1} << 53;
+  
 
   struct Entry {
     Entry(std::string name, Guard guard, Handler handler)
@@ -71,11 +72,9 @@ class GuardSet {
     bool lingering = false;  // it fired at the restart, and has not got clear of its root since
     double fired_value = 0;
     double restart_value = 0;
-    Ticks armed_at = -kLongAgo;
-    Ticks fired_at = -kLongAgo;
-    Ticks gap = 0, earlier_gap = 0;
-    int shrinking_gaps = 0;
-    int strikes = 0;
+    bool unresolved = false;  // see FiringHistory
+    Ticks armed_at = -1;
+    FiringHistory history;
     std::string name;
     Handler handler;
   };
@@ -87,7 +86,8 @@ class GuardSet {
 
   Finding SearchUpTo(const Segment& segment, Ticks low, Ticks high);
   Ticks FirstFiring(Entry& entry, Ticks low, Ticks high, Ticks piece);
-  Ticks Decide(Entry& entry, Ticks low, Ticks high);
+  bool Unresolved(const Entry& entry, Ticks firing);
+Ticks Decide(Entry& entry, Ticks low, Ticks high);
   Finding SearchBeforeFailure(const Segment& segment, Ticks low);
   bool LostRebound(Entry& entry, Ticks high, const std::function<ConstValues()>& slope);
   void UpdateAttention();

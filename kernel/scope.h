@@ -1,6 +1,7 @@
 // Where the parts of a model are made and named.
 #pragma once
 
+#include <concepts>
 #include <functional>
 #include <memory>
 #include <string>
@@ -68,7 +69,9 @@ class Scope {
   SizedRegion<N>& AddRegion(std::string_view name, const Variable (&variables)[N]) {
     return AddRegionOfSize<N>(name, {variables, variables + N});
   }
-  SizedRegion<>& AddRegion(std::string_view name, std::vector<Variable> variables) {
+  // A template, so that a braced list takes the overload above.
+template <std::same_as<std::vector<Variable>> Variables>
+SizedRegion<>& AddRegion(std::string_view name, Variables variables) {
     return AddRegionOfSize<std::dynamic_extent>(name, std::move(variables));
   }
   // A region without inputs, and its derivatives.

@@ -72,6 +72,16 @@ std::string_view Trim(std::string_view text) {
   return text.substr(first, text.find_last_not_of(kSpace) - first + 1);
 }
 
+std::vector<std::string_view> Split(std::string_view text, char separator) {
+  std::vector<std::string_view> pieces;
+  for (std::size_t start = 0; start <= text.size();) {
+    const std::size_t end = std::min(text.find(separator, start), text.size());
+    pieces.push_back(Trim(text.substr(start, end - start)));
+    start = end + 1;
+  }
+  return pieces;
+}
+
 std::string ListNames(std::span<const std::string> names, std::size_t most) {
   std::string list;
   for (std::size_t i = 0; i < std::min(names.size(), most); ++i) {

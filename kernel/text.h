@@ -6,6 +6,7 @@
 #include <string>
 #include <string_view>
 #include <type_traits>
+#include <vector>
 
 namespace verge::internal {
 
@@ -37,6 +38,8 @@ std::optional<double> ParseNumber(std::string_view text);
 
 std::string Lower(std::string_view text);
 std::string_view Trim(std::string_view text);
+// The pieces are trimmed; there is always at least one.
+std::vector<std::string_view> Split(std::string_view text, char separator);
 
 // "a, b and c", cut short after `most` names.
 std::string ListNames(std::span<const std::string> names, std::size_t most = 12);

@@ -13,3 +13,17 @@ verge_library(
         "//third_party:tbb",
     ],
 )
+
+verge_library(
+    name = "study",
+    srcs = [
+        "study.cc",
+        "study_report.cc",
+    ],
+    hdrs = ["study.h"],
+    visibility = ["//visibility:public"],
+    deps = [
+        ":threads",
+        "//results",
+    ],
+)

@@ -37,6 +37,7 @@ class ExactSolver final : public Solver {
   void Start(double t, ConstValues x, double /*hint*/) override {
     std::copy(x.begin(), x.end(), z_.begin());
     ReadMatrices(t);
+RequireLinear(t);
     const auto known = std::find_if(modes_.begin(), modes_.end(),
                                     [&](const auto& mode) { return mode->flow.a() == a_; });
     if (known != modes_.end()) {

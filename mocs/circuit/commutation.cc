@@ -20,6 +20,17 @@ Commutation::Commutation(const Network& network, TopologyCache& cache)
       change_(network.state_size),
       restless_(network.valves.size()) {
   violated_.reserve(network.valves.size());
+  double volts = 0;
+  double amperes = 0;
+  for (const SourceUse& use : network.sources) {
+    double& largest = network.branches[use.branch].kind == Branch::Kind::kVoltage ? volts : amperes;
+    if (use.first_state != kNone) largest = std::max(largest, use.source.magnitude());
+  }
+  for (const Store& store : network.stores) {
+    const bool capacitor = store.definition.empty() || store.definition[0].column < network.CurrentColumn(0);
+    noise_shares_.push_back(kNoise / std::sqrt(store.weight));
+    noise_floors_.push_back(kNoise * (capacitor ? volts : amperes));
+  }
 }
 
 // A linear complementarity problem. Moving all violated valves at once usually solves it in a step
@@ -62,14 +73,20 @@ Topology& Commutation::Settle(Topology& first, Topology* before, double* z, Loss
   GiveUp();
 }
 
+// A store near zero still carries the rounding of the larger ones and of the sources around it.
+void Commutation::EstimateDoubt() {
+  doubt_known_ = true;
+  std::fill(doubt_.begin(), doubt_.end(), 0);
+  if (before_ != nullptr) before_->flow().Growth(0).Apply(z_, doubt_.data());
+  for (std::size_t i = 0; i < doubt_.size(); ++i) doubt_[i] = 2 * std::abs(doubt_[i]) + kNoise * std::abs(z_[i]);
+  double energy = 0;
+  for (std::size_t i = 0; i < network_.stores.size(); ++i) energy += network_.stores[i].weight * z_[i] * z_[i];
+  const double size = std::sqrt(energy);
+  for (std::size_t i = 0; i < network_.stores.size(); ++i) doubt_[i] += size * noise_shares_[i] + noise_floors_[i];
+}
+
 double Commutation::Doubt(const Matrix& rows, int row) {
-  if (!doubt_known_) {
-    doubt_known_ = true;
-    std::fill(doubt_.begin(), doubt_.end(), 0);
-    if (before_ != nullptr) before_->flow().Growth(0).Apply(z_, doubt_.data());
-    for (std::size_t i = 0; i < doubt_.size(); ++i)
-      doubt_[i] = 2 * std::abs(doubt_[i]) + kNoise * std::abs(z_[i]);
-  }
+  if (!doubt_known_) EstimateDoubt();
   double sum = 0;
   for (int column = 0; column < rows.columns(); ++column)
     sum += std::abs(rows(row, column)) * doubt_[column];

@@ -40,6 +40,7 @@ class Commutation {
   // How far the row's product with the state could be from zero because of rounding, and because
   // events land on whole ticks.
   double Doubt(const Matrix& rows, int row);
+void EstimateDoubt();
   // Lists the valves of this kind whose rows are clearly negative at z. True if there are any.
   bool FindViolated(const Topology& topology, const Matrix& rows, const double* z,
                     Valve::Kind kind);
@@ -55,7 +56,8 @@ class Commutation {
   const double* z_ = nullptr;
   bool doubt_known_ = false;
   std::vector<double> doubt_, values_, jumped_, change_;
-  std::vector<int> violated_;
+  std::vector<double> noise_shares_, noise_floors_;
+std::vector<int> violated_;
   std::vector<bool> restless_;
 };
 

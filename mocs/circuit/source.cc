@@ -110,6 +110,12 @@ bool Polyline::has_slopes() const {
                      [](const Piece& piece) { return piece.slope != 0; });
 }
 
+double Polyline::magnitude() const {
+  double largest = 0;
+  for (const Piece& piece : pieces_) largest = std::max(largest, std::abs(piece.value));
+  return largest;
+}
+
 inline Ticks Polyline::Shift(std::int64_t cycle) const {
   if (period_fraction_ == 0) return cycle * period_;
   return cycle * period_ + std::llround(static_cast<double>(cycle) * period_fraction_);
@@ -202,6 +208,13 @@ void Source::Prepare(const Exponential& exponential) {
   offset_ = exponential.initial;
   states_ = summed_ = 3;
   dynamics_ = {{1, 1, -1 / exponential.rise_constant}, {2, 2, -1 / exponential.fall_constant}};
+}
+
+double Source::magnitude() const {
+  double swing = polyline_.magnitude();
+  if (const auto* sine = std::get_if<Sine>(&waveform_)) swing = sine->amplitude;
+  if (const auto* exponential = std::get_if<Exponential>(&waveform_)) swing = exponential->pulsed;
+  return std::abs(offset_) + std::abs(swing);
 }
 
 Signal<double>* Source::signal() const {

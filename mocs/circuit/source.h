@@ -27,6 +27,7 @@ class Polyline {
   Polyline(const PiecewiseLinear& points, const Timebase& timebase);
 
   bool has_slopes() const;
+double magnitude() const;
   // The piece with start <= time < end. Time -1 gives the value before the run.
   Cursor Find(Ticks time) const;
   void Step(Cursor& cursor) const;
@@ -64,7 +65,9 @@ class Source {
   double offset() const { return offset_; }
   int summed() const { return summed_; }
   const std::vector<Term>& dynamics() const { return dynamics_; }
-  Signal<double>* signal() const;
+  // About how large it gets; 0 if that is not known.
+double magnitude() const;
+Signal<double>* signal() const;
   // Null unless it is made of straight pieces.
   const Polyline* polyline() const { return straight_ ? &polyline_ : nullptr; }
 

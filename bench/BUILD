@@ -1,0 +1,26 @@
+load("//tools:rules.bzl", "verge_binary", "verge_library")
+
+verge_library(
+    name = "comparison",
+    srcs = ["comparison.cc"],
+    hdrs = [
+        "bare_loop.h",
+        "comparison.h",
+    ],
+    visibility = ["//bench:__subpackages__"],
+    deps = [
+        "//embed:catalog",
+        "//third_party:benchmark",
+    ],
+)
+
+[verge_binary(
+    name = name,
+    srcs = [name + ".cc"],
+    deps = [":comparison"],
+) for name in [
+    "circuits",
+    "queues",
+    "regions",
+    "solvers",
+]]

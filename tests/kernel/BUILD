@@ -1,0 +1,27 @@
+load("//tools:rules.bzl", "verge_test")
+
+[verge_test(
+    name = name,
+    deps = ["//tests/support"],
+) for name in [
+    "discrete_test",
+    "region_test",
+]]
+
+verge_test(
+    name = "hard_cases_test",
+    deps = [
+        "//results",
+        "//solvers:ida",
+        "//tests/support",
+    ],
+)
+
+verge_test(
+    name = "property_test",
+    deps = [
+        "//solvers:ida",
+        "//tests/support",
+        "//third_party:rapidcheck",
+    ],
+)

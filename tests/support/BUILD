@@ -1,0 +1,13 @@
+load("//tools:rules.bzl", "verge_library")
+
+verge_library(
+    name = "support",
+    testonly = True,
+    srcs = ["testing.cc"],
+    hdrs = ["testing.h"],
+    visibility = ["//tests:__subpackages__"],
+    deps = [
+        "//kernel",
+        "//third_party:gtest",
+    ],
+)
