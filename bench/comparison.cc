@@ -29,15 +29,18 @@ class BestTimes final : public benchmark::BenchmarkReporter {
     for (const Run& run : runs) {
       if (run.run_type != Run::RT_Iteration) continue;
       Case& known = cases.at(run.run_name.function_name);
-      known.best_seconds = std::min(known.best_seconds, run.real_accumulated_time / static_cast<double>(run.iterations) / known.work);
+      known.best_seconds =
+          std::min(known.best_seconds,
+                   run.real_accumulated_time / static_cast<double>(run.iterations) / known.work);
     }
   }
 };
 
 bool Agree(const Answer& a, const Answer& b, double tolerance) {
-  return tolerance < 0 || (!a.empty() && std::equal(a.begin(), a.end(), b.begin(), b.end(), [&](double x, double y) {
-                             return std::abs(x - y) <= tolerance * std::max(std::abs(x), std::abs(y));
-                           }));
+  return tolerance < 0 ||
+         (!a.empty() && std::equal(a.begin(), a.end(), b.begin(), b.end(), [&](double x, double y) {
+           return std::abs(x - y) <= tolerance * std::max(std::abs(x), std::abs(y));
+         }));
 }
 
 }  // namespace
@@ -55,16 +58,19 @@ void Compare(const Comparison& comparison) { comparisons.push_back(comparison); 
 
 void PrintRatio(const Comparison& c, double numerator, double denominator, const char* unit) {
   const double ratio = numerator / denominator;
-  std::printf("%-62s %9.3g %s / %9.3g %s = %7.4g", c.title.c_str(), numerator, unit, denominator, unit, ratio);
+  std::printf("%-62s %9.3g %s / %9.3g %s = %7.4g", c.title.c_str(), numerator, unit, denominator,
+              unit, ratio);
   if (c.goal != Comparison::kNone) {
     const bool met = c.goal == Comparison::kAtMost ? ratio <= c.target : ratio >= c.target;
-    std::printf("  target %s %g%s", c.goal == Comparison::kAtMost ? "<=" : ">=", c.target, met ? "" : "  MISSED");
+    std::printf("  target %s %g%s", c.goal == Comparison::kAtMost ? "<=" : ">=", c.target,
+                met ? "" : "  MISSED");
   }
   std::printf("\n");
 }
 
 int RunComparisons(int argc, char** argv) {
-  std::vector<std::string> words = {argv[0], "--benchmark_min_time=0.05", "--benchmark_repetitions=7",
+  std::vector<std::string> words = {argv[0], "--benchmark_min_time=0.05",
+                                    "--benchmark_repetitions=7",
                                     "--benchmark_enable_random_interleaving=true"};
   words.insert(words.end(), argv + 1, argv + argc);
   std::vector<char*> pointers;
@@ -94,8 +100,8 @@ int RunComparisons(int argc, char** argv) {
   return status;
 }
 
-Answer Simulate(const Model& model, const std::map<std::string, double>& values, const Options& options,
-                std::optional<Duration> until) {
+Answer Simulate(const Model& model, const std::map<std::string, double>& values,
+                const Options& options, std::optional<Duration> until) {
   Settings settings(model.parameters);
   for (const auto& [name, value] : values) settings.Set(name, value);
   Simulator simulator(options);
@@ -111,7 +117,8 @@ std::string Shell(const std::string& command) {
   if (pipe == nullptr) throw std::runtime_error("cannot start: " + command);
   std::string text;
   std::array<char, 4096> block{};
-  while (const std::size_t count = std::fread(block.data(), 1, block.size(), pipe)) text.append(block.data(), count);
+  while (const std::size_t count = std::fread(block.data(), 1, block.size(), pipe))
+    text.append(block.data(), count);
   if (pclose(pipe) != 0) throw std::runtime_error("failed: " + command);
   return text;
 }
@@ -119,7 +126,9 @@ std::string Shell(const std::string& command) {
 double NumberAfter(const std::string& text, const std::string& label) {
   for (std::size_t at = text.find(label); at != std::string::npos; at = text.find(label, at + 1)) {
     const std::size_t number = text.find_first_not_of(" =\":", at + label.size());
-    const bool whole_word = (at == 0 || std::string_view(" \n\"").find(text[at - 1]) != std::string::npos) && number > at + label.size();
+    const bool whole_word =
+        (at == 0 || std::string_view(" \n\"").find(text[at - 1]) != std::string::npos) &&
+        number > at + label.size();
     if (whole_word) return std::strtod(&text[number], nullptr);
   }
   throw std::runtime_error("no " + label + " in: " + text);
@@ -127,7 +136,8 @@ double NumberAfter(const std::string& text, const std::string& label) {
 
 std::string ScratchFile(const std::string& name, const std::string& content) {
   struct Folder {
-    std::filesystem::path path = std::filesystem::temp_directory_path() / ("verge-bench-" + std::to_string(getpid()));
+    std::filesystem::path path =
+        std::filesystem::temp_directory_path() / ("verge-bench-" + std::to_string(getpid()));
     Folder() { std::filesystem::create_directory(path); }
     ~Folder() { std::filesystem::remove_all(path); }
   };

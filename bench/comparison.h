@@ -25,15 +25,16 @@ struct Comparison {
 };
 void Compare(const Comparison& comparison);
 // One line of the table, for figures that were measured some other way.
-void PrintRatio(const Comparison& comparison, double numerator, double denominator, const char* unit = "s");
+void PrintRatio(const Comparison& comparison, double numerator, double denominator,
+                const char* unit = "s");
 
 // Runs the cases in turns, takes each one's best time, and prints the table. Returns 1 if any
 // answers disagree.
 int RunComparisons(int argc, char** argv);
 
 // Builds and runs a model, and returns its measures.
-Answer Simulate(const Model& model, const std::map<std::string, double>& values, const Options& options,
-                std::optional<Duration> until = {});
+Answer Simulate(const Model& model, const std::map<std::string, double>& values,
+                const Options& options, std::optional<Duration> until = {});
 // What a command prints. Throws if it fails.
 std::string Shell(const std::string& command);
 // The number after the first `label` that follows a line's start or a space.

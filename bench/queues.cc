@@ -35,7 +35,8 @@ Answer Wheel(int pending) {
 
 // With a serial number for the order of ties. It cannot cancel, which is in its favour.
 Answer BinaryHeap(int pending) {
-  std::priority_queue<std::pair<Ticks, int>, std::vector<std::pair<Ticks, int>>, std::greater<>> queue;
+  std::priority_queue<std::pair<Ticks, int>, std::vector<std::pair<Ticks, int>>, std::greater<>>
+      queue;
   internal::SplitMix64 random(1);
   for (int k = 0; k < pending; ++k) queue.emplace(Delay(random), k);
   Ticks now = 0;
@@ -69,11 +70,16 @@ int main(int argc, char** argv) {
   using namespace verge::bench;
   for (const int pending : {1, 1000, 100'000}) {
     const std::string size = std::to_string(pending);
-    AddCase("wheel/" + size, [=] { return Wheel(pending); }, kHolds);
-    AddCase("heap/" + size, [=] { return BinaryHeap(pending); }, kHolds);
-    AddCase("tree/" + size, [=] { return Tree(pending); }, kHolds);
-    Compare({size + " pending events: binary heap / timing wheel", "heap/" + size, "wheel/" + size, Comparison::kNone, 0});
-    Compare({size + " pending events: balanced tree / timing wheel", "tree/" + size, "wheel/" + size, Comparison::kNone, 0});
+    AddCase(
+        "wheel/" + size, [=] { return Wheel(pending); }, kHolds);
+    AddCase(
+        "heap/" + size, [=] { return BinaryHeap(pending); }, kHolds);
+    AddCase(
+        "tree/" + size, [=] { return Tree(pending); }, kHolds);
+    Compare({size + " pending events: binary heap / timing wheel", "heap/" + size, "wheel/" + size,
+             Comparison::kNone, 0});
+    Compare({size + " pending events: balanced tree / timing wheel", "tree/" + size,
+             "wheel/" + size, Comparison::kNone, 0});
   }
   return RunComparisons(argc, argv);
 }

@@ -22,7 +22,9 @@ Answer BareSwitchedRc() {
   const double rate = one;
   Answer log = {0, 0};
   for (bool closed = true;; closed = !closed) {
-    const auto f = [&](double, const auto& x, auto& dx) { dx[0] = closed ? 2 * rate - 4 * rate * x[0] : -2 * rate * x[0]; };
+    const auto f = [&](double, const auto& x, auto& dx) {
+      dx[0] = closed ? 2 * rate - 4 * rate * x[0] : -2 * rate * x[0];
+    };
     if (!loop.Run(f, 100000, closed ? 0.49 : 0.05, !closed)) return log;
     ++log[0];
     log[1] = loop.t;
@@ -37,10 +39,13 @@ Answer BareSynthetic() {
     loop.x = {4.0 / 3, 2.0 / 3};
     bool above = true;
     double bias = 0;
-    const auto f = [&](double t, const auto& x, auto& dx) { examples::synthetic::Derivatives(std::cos(t), std::sin(t), bias, x, dx); };
+    const auto f = [&](double t, const auto& x, auto& dx) {
+      examples::synthetic::Derivatives(std::cos(t), std::sin(t), bias, x, dx);
+    };
     for (std::int64_t toggle = 0; loop.t < 300; bias = -2 - bias) {
       toggle += waits.NextMicroseconds();
-      for (; loop.Run(f, std::min(static_cast<double>(toggle) * 1e-6, 300.0), 0.1, above); above = !above) {
+      for (; loop.Run(f, std::min(static_cast<double>(toggle) * 1e-6, 300.0), 0.1, above);
+           above = !above) {
         ++log[0];
         log[1] += loop.t;
       }
@@ -92,9 +97,10 @@ Options With(const char* solver, int threads, const char* strategy = "lookahead"
   return options;
 }
 
-std::string Add(const std::string& name, const Model& model, const Parameters& values, const Options& options,
-                std::optional<Duration> until = {}, double work = 1) {
-  AddCase(name, [=] { return Simulate(model, values, options, until); }, work);
+std::string Add(const std::string& name, const Model& model, const Parameters& values,
+                const Options& options, std::optional<Duration> until = {}, double work = 1) {
+  AddCase(
+      name, [=] { return Simulate(model, values, options, until); }, work);
   return name;
 }
 
@@ -103,8 +109,10 @@ void AgainstTheBareLoop() {
   AddCase("bare/switched-rc/loop", BareSwitchedRc);
   AddCase("bare/ball/loop", BareBall);
   AddCase("bare/vehicle/loop", BareVehicle);
-  const auto compare = [](const Model& model, const char* solver, std::optional<Duration> until, Goal goal, double target) {
-    Compare({model.name + ", " + solver + ": Verge / bare loop", Add("bare/" + model.name + '/' + solver, model, {}, With(solver, 1), until),
+  const auto compare = [](const Model& model, const char* solver, std::optional<Duration> until,
+                          Goal goal, double target) {
+    Compare({model.name + ", " + solver + ": Verge / bare loop",
+             Add("bare/" + model.name + '/' + solver, model, {}, With(solver, 1), until),
              "bare/" + model.name + "/loop", goal, target, 1e-5});
   };
   compare(examples::Synthetic(), "dopri5", {}, Goal::kAtMost, 1.3);
@@ -115,9 +123,11 @@ void AgainstTheBareLoop() {
 }
 
 void OnTwoThreads() {
-  const auto compare = [](const std::string& name, const Model& model, const Parameters& values, double target) {
-    Compare({name + ": one thread / two", Add("threads/" + name + "/1", model, values, With("auto", 1)),
-             Add("threads/" + name + "/2", model, values, With("auto", 2)), Goal::kAtLeast, target});
+  const auto compare = [](const std::string& name, const Model& model, const Parameters& values,
+                          double target) {
+    Compare(
+        {name + ": one thread / two", Add("threads/" + name + "/1", model, values, With("auto", 1)),
+         Add("threads/" + name + "/2", model, values, With("auto", 2)), Goal::kAtLeast, target});
   };
   compare("synthetic", examples::Synthetic(), {}, 1.75);
   compare("synthetic, rates 1:100", examples::Synthetic(), {{"spread", 100}}, 1.5);
@@ -130,21 +140,26 @@ void OnTwoThreads() {
 }
 
 void AgainstOtherStrategies() {
-  for (const Model& model : {examples::Ball(), examples::SwitchedRc(), examples::Vehicle(), examples::Synthetic(),
-                             examples::Robertson(), examples::VanDerPol(), examples::Buck()}) {
-    const std::string ours = Add("strategies/" + model.name + "/lookahead", model, {}, With("auto", 1));
+  for (const Model& model :
+       {examples::Ball(), examples::SwitchedRc(), examples::Vehicle(), examples::Synthetic(),
+        examples::Robertson(), examples::VanDerPol(), examples::Buck()}) {
+    const std::string ours =
+        Add("strategies/" + model.name + "/lookahead", model, {}, With("auto", 1));
     for (const char* other : {"lockstep", "adaptive", "adaptive-next"}) {
       Compare({model.name + ": lookahead / " + other, ours,
-               Add("strategies/" + model.name + '/' + other, model, {}, With("auto", 1, other)), Goal::kAtMost, 1.05});
+               Add("strategies/" + model.name + '/' + other, model, {}, With("auto", 1, other)),
+               Goal::kAtMost, 1.05});
     }
   }
 }
 
 void AtScale() {
   const auto sized = [](double regions) {
-    return Add("scale/" + std::to_string(static_cast<int>(regions)), examples::Synthetic(), {{"regions", regions}}, With("dopri5", 1), 15s, regions);
+    return Add("scale/" + std::to_string(static_cast<int>(regions)), examples::Synthetic(),
+               {{"regions", regions}}, With("dopri5", 1), 15s, regions);
   };
-  Compare({"synthetic, time for each region: 12800 regions / 128", sized(12800), sized(128), Goal::kAtMost, 2, -1});
+  Compare({"synthetic, time for each region: 12800 regions / 128", sized(12800), sized(128),
+           Goal::kAtMost, 2, -1});
 }
 
 void TheThesisWays() {
@@ -152,14 +167,18 @@ void TheThesisWays() {
     Options options = With("dopri5", threads, "adaptive");
     options.replay = replay;
     options.barrier = barrier;
-    return Add(std::string("thesis/") + (replay ? "replay" : "interpolate") + (barrier ? "+barrier/" : "/") + std::to_string(threads),
+    return Add(std::string("thesis/") + (replay ? "replay" : "interpolate") +
+                   (barrier ? "+barrier/" : "/") + std::to_string(threads),
                examples::Synthetic(), {}, options, 30s);
   };
   const std::string sequential = way(true, false, 1);
-  for (const auto& [title, name] : {std::pair("replay, barrier, 2 threads", way(true, true, 2)), {"replay, barrier, 1 thread", way(true, true, 1)},
-                                    {"interpolate, barrier, 2 threads", way(false, true, 2)}, {"replay, free, 2 threads", way(true, false, 2)},
+  for (const auto& [title, name] : {std::pair("replay, barrier, 2 threads", way(true, true, 2)),
+                                    {"replay, barrier, 1 thread", way(true, true, 1)},
+                                    {"interpolate, barrier, 2 threads", way(false, true, 2)},
+                                    {"replay, free, 2 threads", way(true, false, 2)},
                                     {"interpolate, free, 2 threads", way(false, false, 2)}}) {
-    Compare({std::string("synthetic: ") + title + " / sequential replay", name, sequential, Goal::kNone, 0, 1e-7});
+    Compare({std::string("synthetic: ") + title + " / sequential replay", name, sequential,
+             Goal::kNone, 0, 1e-7});
   }
 }
 

@@ -42,7 +42,8 @@ State ByVerge(const SolverFactory& solver, double tolerance) {
   options.solver = solver;
   options.accuracy = {tolerance, tolerance};
   Simulator sim(options);
-  auto& orbit = sim.AddRegion("orbit", {{"x", kStart[0]}, {"y", kStart[1]}, {"u", kStart[2]}, {"v", kStart[3]}}, kKepler);
+  auto& orbit = sim.AddRegion(
+      "orbit", {{"x", kStart[0]}, {"y", kStart[1]}, {"u", kStart[2]}, {"v", kStart[3]}}, kKepler);
   sim.RunUntil(Seconds(kOrbits));
   return {orbit.value(0), orbit.value(1), orbit.value(2), orbit.value(3)};
 }
@@ -50,8 +51,9 @@ State ByVerge(const SolverFactory& solver, double tolerance) {
 State ByOdeint(double tolerance) {
   namespace odeint = boost::numeric::odeint;
   State x = kStart;
-  odeint::integrate_adaptive(odeint::make_controlled(tolerance, tolerance, odeint::runge_kutta_dopri5<State>()),
-                             [](const State& y, State& dy, double t) { kKepler(t, y, dy); }, x, 0.0, kOrbits, 1e-3);
+  odeint::integrate_adaptive(
+      odeint::make_controlled(tolerance, tolerance, odeint::runge_kutta_dopri5<State>()),
+      [](const State& y, State& dy, double t) { kKepler(t, y, dy); }, x, 0.0, kOrbits, 1e-3);
   return x;
 }
 
@@ -66,11 +68,15 @@ State ByPlainIda(double tolerance) {
   SUNMatrix matrix = SUNDenseMatrix(4, 4, context);
   SUNLinearSolver lu = SUNLinSol_Dense(y, matrix, context);
   void* ida = IDACreate(context);
-  IDAInit(ida, [](double t, N_Vector at, N_Vector slope, N_Vector residual, void*) {
-    kKepler(t, NV_DATA_S(at), NV_DATA_S(residual));
-    for (int i = 0; i < 4; ++i) NV_Ith_S(residual, i) = NV_Ith_S(slope, i) - NV_Ith_S(residual, i);
-    return 0;
-  }, 0, y, dy);
+  IDAInit(
+      ida,
+      [](double t, N_Vector at, N_Vector slope, N_Vector residual, void*) {
+        kKepler(t, NV_DATA_S(at), NV_DATA_S(residual));
+        for (int i = 0; i < 4; ++i)
+          NV_Ith_S(residual, i) = NV_Ith_S(slope, i) - NV_Ith_S(residual, i);
+        return 0;
+      },
+      0, y, dy);
   IDASStolerances(ida, tolerance, tolerance);
   IDASetLinearSolver(ida, lu, matrix);
   IDASetMaxNumSteps(ida, -1);
@@ -96,14 +102,17 @@ std::vector<Series> MeasureCurves(const std::vector<Method>& methods) {
   constexpr int kPoints = 9;
   std::vector<Series> curves;
   curves.reserve(methods.size());
-  for (const Method& method : methods) curves.push_back({method.name, Series::Style::kLine, {kPoints, {0, INFINITY}}});
+  for (const Method& method : methods)
+    curves.push_back({method.name, Series::Style::kLine, {kPoints, {0, INFINITY}}});
   for (int run = 0; run < 9 * kPoints; ++run) {
     for (std::size_t m = 0; m < methods.size(); ++m) {
       const Method& method = methods[m];
       const auto start = std::chrono::steady_clock::now();
-      const State x = method.solve(method.coarsest * std::pow(method.finest / method.coarsest, run % kPoints / (kPoints - 1.0)));
+      const State x = method.solve(method.coarsest * std::pow(method.finest / method.coarsest,
+                                                              run % kPoints / (kPoints - 1.0)));
       auto& [error, seconds] = curves[m].points[run % kPoints];
-      seconds = std::min(seconds, std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
+      seconds = std::min(
+          seconds, std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
       error = std::hypot(x[0] - kStart[0], x[1] - kStart[1]);
     }
   }
@@ -123,23 +132,31 @@ double SecondsAt(const Series& curve, double error) {
 }
 
 void WorkAgainstPrecision(const std::string& chart) {
-  const auto adaptive = [](const SolverFactory& solver) { return [=](double tolerance) { return ByVerge(solver, tolerance); }; };
-  const std::vector<Series> curves = MeasureCurves({{"dopri5", adaptive(Dopri5()), 1e-8, 1e-12},
-                                                    {"Boost.Odeint dopri5", ByOdeint, 1e-8, 1e-12},
-                                                    {"ida", adaptive(Ida()), 1e-8, 1e-12},
-                                                    {"plain IDA", ByPlainIda, 1e-8, 1e-12},
-                                                    {"dop853", adaptive(Dop853()), 1e-7, 1e-12},
-                                                    {"rk4", [](double step) { return ByVerge(Rk4(step), 1); }, 2e-2, 1e-3},
-                                                    {"euler", [](double step) { return ByVerge(Euler(step), 1); }, 2e-4, 5e-5}});
+  const auto adaptive = [](const SolverFactory& solver) {
+    return [=](double tolerance) { return ByVerge(solver, tolerance); };
+  };
+  const std::vector<Series> curves =
+      MeasureCurves({{"dopri5", adaptive(Dopri5()), 1e-8, 1e-12},
+                     {"Boost.Odeint dopri5", ByOdeint, 1e-8, 1e-12},
+                     {"ida", adaptive(Ida()), 1e-8, 1e-12},
+                     {"plain IDA", ByPlainIda, 1e-8, 1e-12},
+                     {"dop853", adaptive(Dop853()), 1e-7, 1e-12},
+                     {"rk4", [](double step) { return ByVerge(Rk4(step), 1); }, 2e-2, 1e-3},
+                     {"euler", [](double step) { return ByVerge(Euler(step), 1); }, 2e-4, 5e-5}});
   for (const int ours : {0, 2}) {
     const double verge = SecondsAt(curves[ours], 1e-5);
     const double peer = SecondsAt(curves[ours + 1], 1e-5);
-    PrintRatio({"Kepler at an error of 1e-5: " + curves[ours].name + " / " + curves[ours + 1].name, "", "", Comparison::kAtMost, 1.1}, verge, peer);
+    PrintRatio({"Kepler at an error of 1e-5: " + curves[ours].name + " / " + curves[ours + 1].name,
+                "", "", Comparison::kAtMost, 1.1},
+               verge, peer);
   }
   if (chart.empty()) return;
-  std::ofstream(chart) << internal::PageStart("Work against precision", "Twenty orbits of Kepler's problem.") << "<div class=\"charts\">"
-                       << internal::HtmlChart("Time against error", {"error in position", true}, {"wall time (s)", true}, curves) << "</div>"
-                       << internal::kPageEnd;
+  std::ofstream(chart) << internal::PageStart("Work against precision",
+                                              "Twenty orbits of Kepler's problem.")
+                       << "<div class=\"charts\">"
+                       << internal::HtmlChart("Time against error", {"error in position", true},
+                                              {"wall time (s)", true}, curves)
+                       << "</div>" << internal::kPageEnd;
 }
 
 // Heat in a rod, with the fluxes as algebraic unknowns. The answer is the first mode's decay.
@@ -148,13 +165,18 @@ Answer Rod(int size) {
   std::vector<Variable> variables;
   std::vector<JacobianEntry> pattern;
   for (int i = 0; i < size; ++i) {
-    variables.push_back({.name = "u", .initial = i % 2 * std::sin(std::numbers::pi * (i + 1) / 2 / scale), .algebraic = i % 2 == 0});
+    variables.push_back({.name = "u",
+                         .initial = i % 2 * std::sin(std::numbers::pi * (i + 1) / 2 / scale),
+                         .algebraic = i % 2 == 0});
     for (int j = std::max(i - 1, 0); j <= std::min(i + 1, size - 1); ++j) pattern.push_back({i, j});
   }
   Simulator sim;
-  auto& rod = sim.AddRegion("rod", variables).SetResidual([=](double, ConstValues x, ConstValues dx, Values r) {
-    for (int i = 0; i < size; ++i) r[i] = (i % 2 != 0 ? dx[i] : x[i]) - scale * ((i + 1 < size ? x[i + 1] : 0) - (i > 0 ? x[i - 1] : 0));
-  });
+  auto& rod = sim.AddRegion("rod", variables)
+                  .SetResidual([=](double, ConstValues x, ConstValues dx, Values r) {
+                    for (int i = 0; i < size; ++i)
+                      r[i] = (i % 2 != 0 ? dx[i] : x[i]) -
+                             scale * ((i + 1 < size ? x[i + 1] : 0) - (i > 0 ? x[i - 1] : 0));
+                  });
   rod.SetPattern(pattern).SetSolver(Ida());
   sim.RunUntil(Seconds(0.1));
   return {rod.value(size / 2 + 1)};
@@ -169,6 +191,7 @@ int main(int argc, char** argv) {
   WorkAgainstPrecision(first.starts_with("--chart=") ? first.substr(8) : "");
   AddCase("rod/1001", [] { return Rod(1001); });
   AddCase("rod/10001", [] { return Rod(10001); });
-  Compare({"a sparse DAE: 10,000 unknowns / 1,000", "rod/10001", "rod/1001", Comparison::kAtMost, 15, 1e-4});
+  Compare({"a sparse DAE: 10,000 unknowns / 1,000", "rod/10001", "rod/1001", Comparison::kAtMost,
+           15, 1e-4});
   return RunComparisons(argc, argv);
 }

@@ -12,6 +12,7 @@ verge_library(
     deps = [
         "//embed:catalog",
         "//parallel:study",
+        "//parallel:sweep",
     ],
 )
 
@@ -20,4 +21,14 @@ verge_binary(
     srcs = ["main.cc"],
     visibility = ["//visibility:public"],
     deps = [":commands"],
+)
+
+verge_binary(
+    name = "verge-mpi",
+    srcs = ["mpi_main.cc"],
+    visibility = ["//visibility:public"],
+    deps = [
+        ":commands",
+        "//parallel:mpi",
+    ],
 )

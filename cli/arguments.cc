@@ -87,8 +87,9 @@ void DefineCommands(CLI::App& app, Arguments& a) {
   Add(sweep, "--sampling", "WAY", a.sampling, "plain (default) or latin");
   Add(sweep, "--require", "LIMIT", a.requirements,
       "Counts towards the yield, such as 'vout_peak<40'; repeatable");
-  Add(sweep, "--budget", "N", a.budget, "A case that takes more steps and events than this fails");
-  Add(sweep, "--shard", "I/N", a.shard, "Only every N-th case from case I on, for I from 0");
+  Add(sweep, "--budget", "N", a.budget,
+      "A case that takes more steps and events than this fails (default: 1e9)");
+  Add(sweep, "--shard", "I/N", a.shard, "Only every N-th case from case I on; N/N is 0/N");
   sweep.add_flag("--resume", a.resume, "Finish the sweep in the .csv file");
   Add(sweep, "--case", "N", a.single_case, "Run this case alone; -o then takes waveforms");
   AddTraceOptions(sweep, a);

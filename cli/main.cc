@@ -8,6 +8,8 @@ int main(int argc, char** argv) {
     if (arguments->command == "list") return cli::List(*arguments);
     if (arguments->command == "check") return cli::Check(*arguments);
     if (arguments->command == "study") return cli::Study(*arguments);
-return cli::Run(*arguments, cli::Setup(*arguments));
+    if (arguments->command == "sweep") return cli::Sweep(*arguments);
+    if (arguments->command == "merge") return cli::Merge(*arguments);
+    return cli::Run(*arguments, cli::Setup(*arguments));
   });
 }

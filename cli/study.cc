@@ -30,12 +30,14 @@ StudyPlan MakePlan(const Arguments& arguments, const Setup& setup) {
   if (!arguments.threads.empty()) {
     plan.threads.clear();
     for (const std::string_view item : internal::Split(arguments.threads, ',')) {
-      plan.threads.push_back(static_cast<int>(WholeNumber("--threads", std::string(item), 1, 1024)));
+      plan.threads.push_back(
+          static_cast<int>(WholeNumber("--threads", std::string(item), 1, 1024)));
     }
   } else if (CoreCount() > 1) {
     plan.threads.push_back(CoreCount());
   }
-  if (!arguments.repeats.empty()) plan.repeats = static_cast<int>(WholeNumber("--repeats", arguments.repeats, 1, 100'000));
+  if (!arguments.repeats.empty())
+    plan.repeats = static_cast<int>(WholeNumber("--repeats", arguments.repeats, 1, 100'000));
   plan.reference_solver = ParseSolver("auto");
   return plan;
 }
@@ -60,17 +62,22 @@ int Study(const Arguments& arguments) {
   std::vector<StudyRow> rows;
   {
     Progress progress;
-    plan.progress = [&](std::size_t done, std::size_t total) { progress.Show(static_cast<double>(done), static_cast<double>(total), "runs"); };
+    plan.progress = [&](std::size_t done, std::size_t total) {
+      progress.Show(static_cast<double>(done), static_cast<double>(total), "runs");
+    };
     rows = verge::Study(setup.model, setup.settings, setup.options, plan);
   }
   auto file = files.begin();
   for (const std::string& path : arguments.outputs) {
     const std::string extension = internal::ExtensionOf(path);
-    file->text() = extension == ".csv" ? StudyCsv(rows) : (extension == ".json" ? StudyJson : StudyHtml)(setup.model.name, rows);
+    file->text() = extension == ".csv"
+                       ? StudyCsv(rows)
+                       : (extension == ".json" ? StudyJson : StudyHtml)(setup.model.name, rows);
     file++->Commit();
   }
   for (const StudyRow& row : rows) {
-    if (!row.failure.empty() && row.threads == plan.threads[0]) PrintNote(Cat(row.strategy, ": ", row.failure));
+    if (!row.failure.empty() && row.threads == plan.threads[0])
+      PrintNote(Cat(row.strategy, ": ", row.failure));
   }
   Print(arguments.json ? StudyJson(setup.model.name, rows) : Format(StudyTable(rows), "", true));
   return *plan.cancel ? kInterrupted : 0;

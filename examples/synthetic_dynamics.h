@@ -9,7 +9,8 @@
 namespace verge::examples::synthetic {
 
 template <class State, class Rates>
-void Derivatives(double cosine, double sine, double bias, const State& x, Rates& dx) {
+[[gnu::always_inline]] inline void Derivatives(double cosine, double sine, double bias,
+                                               const State& x, Rates& dx) {
   dx[0] = 9 * x[0] + 24 * x[1] + (5 * cosine - sine / 3 + bias);
   dx[1] = -24 * x[0] - 51 * x[1] + (-9 * cosine + sine / 3 + bias);
 }

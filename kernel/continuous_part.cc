@@ -60,6 +60,7 @@ int ContinuousPart::AdvanceOrFail(int budget) noexcept {
     const int steps = Advance(target_, std::min(budget, room_));
     room_ -= steps;
     steps_since_sync_ += steps;
+    steps_unbilled_ += steps;
     return steps;
   } catch (...) {
     Fail();

@@ -154,6 +154,7 @@ class ContinuousPart : public Runnable {
   bool event_ = false;
   int room_ = 0;
   std::int64_t steps_since_sync_ = 0;
+  std::int64_t steps_unbilled_ = 0;
   std::exception_ptr failure_;
 
   std::atomic<DueKey> due_ = 0;

@@ -16,9 +16,7 @@ namespace verge::internal {
 
 struct Core {
   explicit Core(Options chosen)
-      : options(std::move(chosen)),
-        scheduler(Timebase(options.tick), options.max_microsteps),
-        synchronizer(scheduler, options) {}
+      : options(std::move(chosen)), scheduler(options), synchronizer(scheduler, options) {}
   Core(const Core&) = delete;
   Core& operator=(const Core&) = delete;
   // Later parts may refer to earlier ones.

@@ -11,12 +11,13 @@ namespace {
 struct KindText {
   std::string_view name, heading;
 };
-constexpr std::array<KindText, 6> kKinds = {{{"model", "error"},
+constexpr std::array<KindText, 7> kKinds = {{{"model", "error"},
                                              {"solver", "solver failure"},
                                              {"zeno", "Zeno behaviour"},
                                              {"sliding", "sliding (chattering)"},
                                              {"zero-delay-loop", "zero-delay loop"},
-                                             {"overflow", "time overflow"}}};
+                                             {"overflow", "time overflow"},
+                                             {"budget", "over budget"}}};
 
 }  // namespace
 

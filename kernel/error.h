@@ -23,12 +23,12 @@ class OutputError : public std::runtime_error {
 // A run cannot go on. All that came before `seconds` stands.
 class SimulationError : public std::runtime_error {
  public:
-  enum class Kind { kModel, kSolver, kZeno, kSliding, kZeroDelayLoop, kOverflow };
+  enum class Kind { kModel, kSolver, kZeno, kSliding, kZeroDelayLoop, kOverflow, kBudget };
 
   SimulationError(Kind kind, std::string part, double seconds, std::string_view detail);
 
   Kind kind() const { return kind_; }
-  // "model", "solver", "zeno", "sliding", "zero-delay-loop" or "overflow".
+  // "model", "solver", "zeno", "sliding", "zero-delay-loop", "overflow" or "budget".
   std::string_view kind_name() const;
   const std::string& part() const { return part_; }
   double seconds() const { return seconds_; }

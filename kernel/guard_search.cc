@@ -9,6 +9,7 @@ namespace {
 
 // Enough to isolate every root of a polynomial; a bound for guards that are only noise.
 constexpr int kMostSplits = 2000;
+constexpr Ticks kFewTicks = 4;
 // Where the fit is tested: far from all nodes, and in no simple ratio to them.
 constexpr double kTestPoint = 0.4142;
 
@@ -37,9 +38,7 @@ double GuardSearch::ValueOf(const Guard& guard, double t, ConstValues x) {
 }
 
 double GuardSearch::Value(const Guard& guard, double offset, double t) {
-  const double theta = NudgedTheta(*segment_, offset);
-  if (!guard.function) return segment_->Evaluate(theta, size_, guard.variable) - guard.level;
-  segment_->Evaluate(theta, state_);
+  segment_->Evaluate(NudgedTheta(*segment_, offset), state_);
   return ValueOf(guard, t, state_);
 }
 
@@ -74,16 +73,60 @@ bool GuardSearch::SamplesAreFar(const GuardFunction& function, Side side) {
 
 Ticks GuardSearch::FindChange(const Guard& guard, Side side, Ticks low, Ticks high) {
   splits_left_ = kMostSplits;
-  return Search(guard, side, low, high, true);
+  if (guard.function) return Search(guard, side, low, high, true);
+  // The polynomial is at hand. Leaving out its constant keeps a small slope from being rounded
+  // away.
+  powers_[0] = 0;
+  for (int k = 1; k <= segment_->degree; ++k)
+    powers_[k] = side.sign * segment_->coefficients[k * size_ + guard.variable];
+  const Bernstein whole = Bernstein::FromPowers(segment_->degree, powers_);
+  powers_[0] = side.sign * (segment_->coefficients[guard.variable] - guard.level);
+  return SearchThreshold(guard, side, whole, low, high);
+}
+
+Ticks GuardSearch::TryEachTick(const Guard& guard, Side side, Ticks low, Ticks high) {
+  for (Ticks tick = low + 1; tick <= high; ++tick) {
+    if (side.Left(ValueAt(guard, tick))) return tick;
+  }
+  return kNever;
+}
+
+Ticks GuardSearch::SearchThreshold(const Guard& guard, Side side, const Bernstein& whole, Ticks low,
+                                   Ticks high) {
+  if (high - low <= kFewTicks) return TryEachTick(guard, side, low, high);
+  const auto theta_of = [&](Ticks tick) {
+    return NudgedTheta(*segment_, static_cast<double>(tick - segment_->base));
+  };
+  const double end_value = ValueAt(guard, high);
+  if (!whole.Rises() && !whole.Falls() && --splits_left_ >= 0) {
+    const Bernstein part = whole.Before(theta_of(high)).After(theta_of(low) / theta_of(high));
+
+    if (!side.Left(end_value) && powers_[0] + part.Min() > 0) return kNever;
+    if (!part.Rises() && !part.Falls()) {
+      const Ticks middle = low + (high - low) / 2;
+      const Ticks early = SearchThreshold(guard, side, whole, low, middle);
+      return early != kNever ? early : SearchThreshold(guard, side, whole, middle, high);
+    }
+  }
+  if (!side.Left(end_value)) return kNever;
+  const double start_value = ValueAt(guard, low);
+  const double first = theta_of(low);
+  const double last = theta_of(high);
+  const double share = std::clamp(start_value / (start_value - end_value), 0.0, 1.0);
+  const double root =
+      FallingRoot(segment_->degree, powers_, {first, last, first + share * (last - first)},
+                  0.1 * segment_->per_tick);
+  if (root >= first && root <= last) {
+    // Nearly always this is the tick, and two values that do not wait for each other prove it.
+    const Ticks guess =
+        std::min(low + 1 + static_cast<Ticks>((root - first) * segment_->length), high);
+    if (side.Left(ValueAt(guard, guess)) && !side.Left(ValueAt(guard, guess - 1))) return guess;
+  }
+  return Locate(guard, side, low, start_value, high, end_value);
 }
 
 Ticks GuardSearch::Search(const Guard& guard, Side side, Ticks low, Ticks high, bool outermost) {
-  if (high - low <= 4) {
-    for (Ticks tick = low + 1; tick <= high; ++tick) {
-      if (side.Left(ValueAt(guard, tick))) return tick;
-    }
-    return kNever;
-  }
+  if (high - low <= kFewTicks) return TryEachTick(guard, side, low, high);
   const Interpolation& nodes = Interpolation::OfDegree(degree());
   const auto first = static_cast<double>(low - segment_->base);
   const auto width = static_cast<double>(high - low);
@@ -98,7 +141,7 @@ Ticks GuardSearch::Search(const Guard& guard, Side side, Ticks low, Ticks high, 
   const bool ends_changed = side.Left(end_value);
 
   const Bernstein fit = nodes.Through(distances);
-  const double misfit = guard.function ? std::abs(distance_at(kTestPoint) - fit.At(kTestPoint)) : 0;
+  const double misfit = std::abs(distance_at(kTestPoint) - fit.At(kTestPoint));
   if (outermost && guard.continuous && misfit > noise_) {
     const auto [least, most] =
         std::minmax_element(distances.begin(), distances.begin() + degree() + 1);

@@ -43,7 +43,9 @@ class GuardSearch {
 
   // A NaN is an exception.
   double ValueAt(const Guard& guard, Ticks tick) {
-    return Value(guard, static_cast<double>(tick - segment_->base), Seconds(tick));
+    const auto offset = static_cast<double>(tick - segment_->base);
+    if (guard.function) return Value(guard, offset, Seconds(tick));
+    return segment_->Evaluate(NudgedTheta(*segment_, offset), size_, guard.variable) - guard.level;
   }
   static double ValueOf(const Guard& guard, double t, ConstValues x);
 
@@ -73,6 +75,9 @@ class GuardSearch {
   double Seconds(Ticks tick) const { return static_cast<double>(tick) / ticks_per_second_; }
   double Value(const Guard& guard, double offset, double t);
   Ticks Search(const Guard& guard, Side side, Ticks low, Ticks high, bool outermost);
+  Ticks SearchThreshold(const Guard& guard, Side side, const Bernstein& whole, Ticks low,
+                        Ticks high);
+  Ticks TryEachTick(const Guard& guard, Side side, Ticks low, Ticks high);
   Ticks Locate(const Guard& guard, Side side, Ticks low, double low_value, Ticks high,
                double high_value);
   int degree() const { return std::max(segment_->degree, 4); }
@@ -87,6 +92,7 @@ class GuardSearch {
   int splits_left_ = 0;
   const Interpolation* interpolation_ = nullptr;
   Coefficients times_{};
+  Coefficients powers_{};  // of a threshold's distance
   std::vector<double> samples_, state_;
 };
 

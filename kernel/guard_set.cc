@@ -133,7 +133,8 @@ void GuardSet::RecordFiring(Entry& entry, Ticks now) const {
   const auto verdict = entry.history.Record({now, tight, std::exchange(entry.unresolved, false)});
   if (verdict == FiringHistory::Verdict::kHonest) return;
   const double t = timebase_->ToSeconds(now);
-  if (verdict == FiringHistory::Verdict::kZeno) throw SimulationError(Kind::kZeno, *region_, t, ZenoDetail(entry.name));
+  if (verdict == FiringHistory::Verdict::kZeno)
+    throw SimulationError(Kind::kZeno, *region_, t, ZenoDetail(entry.name));
   throw SimulationError(Kind::kSliding, *region_, t,
                         Cat("each side of ", entry.name,
                             " drives the state back to the other, so it switches on every tick; "
@@ -146,7 +147,8 @@ void GuardSet::Resume(Ticks now, ConstValues x) {
   for (Entry& entry : entries_) {
     entry.ahead = entry.side;
     const Ticks fired = entry.history.last();
-    const bool recent = fired == now || (entry.history.vanishing() && entry.armed_at <= fired && now - fired < 1000);
+    const bool recent = fired == now || (entry.history.vanishing() && entry.armed_at <= fired &&
+                                         now - fired < 1000);
     entry.lingering = recent && entry.guard.continuous &&
                       entry.side.sign * entry.fired_value >= 0 &&
                       std::abs(entry.restart_value) <= std::abs(entry.fired_value);
@@ -223,8 +225,10 @@ Ticks GuardSet::FirstFiring(Entry& entry, Ticks low, Ticks high, Ticks piece) {
 // The change over the last tick is one tick's travel or one step of rounding, whichever is more.
 bool GuardSet::Unresolved(const Entry& entry, Ticks firing) {
   const Ticks middle = std::max(restart_ + (firing - restart_) / 2, search_.segment().base);
-  const double grain = search_.ValueAt(entry.guard, firing) - search_.ValueAt(entry.guard, firing - 1);
-  return entry.guard.continuous && std::abs(search_.ValueAt(entry.guard, middle)) < 3000 * std::abs(grain);
+  const double grain =
+      search_.ValueAt(entry.guard, firing) - search_.ValueAt(entry.guard, firing - 1);
+  return entry.guard.continuous &&
+         std::abs(search_.ValueAt(entry.guard, middle)) < 3000 * std::abs(grain);
 }
 
 // A guard that starts at zero takes the side that it first moves to. Returns when that is.

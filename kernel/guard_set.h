@@ -57,8 +57,6 @@ class GuardSet {
   double span() const { return span_; }
 
  private:
-  
-
   struct Entry {
     Entry(std::string name, Guard guard, Handler handler)
         : guard(std::move(guard)), name(std::move(name)), handler(std::move(handler)) {}
@@ -87,7 +85,7 @@ class GuardSet {
   Finding SearchUpTo(const Segment& segment, Ticks low, Ticks high);
   Ticks FirstFiring(Entry& entry, Ticks low, Ticks high, Ticks piece);
   bool Unresolved(const Entry& entry, Ticks firing);
-Ticks Decide(Entry& entry, Ticks low, Ticks high);
+  Ticks Decide(Entry& entry, Ticks low, Ticks high);
   Finding SearchBeforeFailure(const Segment& segment, Ticks low);
   bool LostRebound(Entry& entry, Ticks high, const std::function<ConstValues()>& slope);
   void UpdateAttention();

@@ -1,6 +1,7 @@
 // How a simulator runs, and what it counts.
 #pragma once
 
+#include <atomic>
 #include <chrono>
 #include <cstdint>
 #include <functional>
@@ -60,6 +61,11 @@ struct Options {
 
   // More than this at one time, beyond what a chain through all processes takes, is a loop.
   std::int64_t max_microsteps = 100'000;
+
+  // A run that takes more steps and times with events than this, in all, fails.
+  std::int64_t max_work = INT64_MAX;
+  // A flag that pauses the run soon after it is raised. Many simulators may share it.
+  const std::atomic<bool>* interrupt = nullptr;
 
   // Takes remarks that are not errors. Empty means standard error.
   std::function<void(std::string_view)> notes;

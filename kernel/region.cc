@@ -283,7 +283,7 @@ int Region::Advance(Ticks horizon, int budget) {
   return steps;
 }
 
-inline void Region::TakeStep(Ticks limit, Ticks searched) {
+[[gnu::always_inline]] inline void Region::TakeStep(Ticks limit, Ticks searched) {
   if (frontier() == kLastTick) [[unlikely]] {
     const Timebase& timebase = scheduler().timebase();
     throw SimulationError(SimulationError::Kind::kOverflow, name(), timebase.ToSeconds(kLastTick),

@@ -12,6 +12,17 @@ void Scheduler::Report(int probe, double value) const {
   for (Observer* observer : observers_) observer->OnEvent({now_, microstep_}, probe, value);
 }
 
+void Scheduler::Audit() {
+  constexpr std::int64_t kWorkBetweenAudits = 1000;
+  if (work_ > options_.max_work) {
+    throw SimulationError(SimulationError::Kind::kBudget, "", seconds(),
+                          Cat("the run has taken more than ", options_.max_work,
+                              " steps and events; raise --budget, or Options::max_work"));
+  }
+  if (options_.interrupt != nullptr && *options_.interrupt) RequestPause();
+  next_audit_ = std::min(work_ + kWorkBetweenAudits, options_.max_work);
+}
+
 // Whatever runs twice more is in the loop, or is driven by it.
 void Scheduler::DiagnoseLoop() {
   std::unordered_map<const Runnable*, int> runs;

@@ -7,6 +7,7 @@
 
 #include "verge/kernel/event_queue.h"
 #include "verge/kernel/observer.h"
+#include "verge/kernel/options.h"
 #include "verge/kernel/part.h"
 #include "verge/kernel/time.h"
 
@@ -97,8 +98,8 @@ class Update {
 
 class Scheduler {
  public:
-  Scheduler(Timebase timebase, std::int64_t max_microsteps)
-      : timebase_(timebase), max_microsteps_(max_microsteps) {}
+  explicit Scheduler(const Options& options)
+      : timebase_(options.tick), max_microsteps_(options.max_microsteps), options_(options) {}
 
   const Timebase& timebase() const { return timebase_; }
   Ticks now() const { return now_; }
@@ -149,6 +150,15 @@ class Scheduler {
   bool pause_requested() const { return pause_.load(std::memory_order_relaxed); }
   void ClearPause() { pause_.store(false, std::memory_order_relaxed); }
 
+  // Counts steps and instants against Options::max_work, and now and then looks at the interrupt.
+  void Spend(std::int64_t work) {
+    if ((work_ += work) > next_audit_) [[unlikely]] {
+      Audit();
+    }
+  }
+  // For a host language whose programs may take any number of microsteps.
+  void AllowEndlessMicrosteps() { max_microsteps_ = INT64_MAX; }
+
   // A chain of n processes honestly takes n microsteps.
   void CountRunnable() { ++runnables_; }
 
@@ -172,6 +182,7 @@ class Scheduler {
     ExpireDeadlines();
   }
 
+  void Audit();
   void DiagnoseLoop();
   [[noreturn]] void ThrowOverflow() const;
 
@@ -182,6 +193,8 @@ class Scheduler {
   std::int64_t microstep_ = 0;
   Timebase timebase_;
   std::int64_t max_microsteps_;
+  const Options& options_;
+  std::int64_t work_ = 0, next_audit_ = 0;
   std::int64_t runnables_ = 0;
   std::atomic<bool> pause_ = false;
   std::vector<Observer*> observers_;

@@ -70,8 +70,8 @@ class Scope {
     return AddRegionOfSize<N>(name, {variables, variables + N});
   }
   // A template, so that a braced list takes the overload above.
-template <std::same_as<std::vector<Variable>> Variables>
-SizedRegion<>& AddRegion(std::string_view name, Variables variables) {
+  template <std::same_as<std::vector<Variable>> Variables>
+  SizedRegion<>& AddRegion(std::string_view name, Variables variables) {
     return AddRegionOfSize<std::dynamic_extent>(name, std::move(variables));
   }
   // A region without inputs, and its derivatives.

@@ -16,6 +16,7 @@ struct Segment {
   Ticks last;
   double fraction;                     // it starts this much of a tick after `base`
   double length;                       // in ticks
+  double per_tick;                     // 1 / length
   double hint;                         // Step::hint
   double span;                         // the guard search's piece length after this step
   std::int64_t steps, fallback_steps;  // in the solution up to here
@@ -23,7 +24,7 @@ struct Segment {
   double* coefficients;
 
   // Step::coefficients' theta, `offset` ticks after `base`.
-  double Theta(double offset) const { return (offset - fraction) / length; }
+  double Theta(double offset) const { return (offset - fraction) * per_tick; }
 
   double Evaluate(double theta, std::size_t size, std::size_t variable) const {
     const double* term = coefficients + degree * size + variable;

@@ -70,6 +70,7 @@ Simulator::Outcome Simulator::RunInstants(Ticks until, bool one_instant) {
   bool part_is_due = false;
   for (;;) {
     if (part_is_due || scheduler.busy()) {
+      scheduler.Spend(1);
       if (scheduler.observed()) AnnounceInstant(core);
       scheduler.ExpireDeadlines();
       if (part_is_due) synchronizer.WakeDueParts();

@@ -130,6 +130,7 @@ bool Synchronizer::FollowWorker(ContinuousPart& part) {
 
 void Synchronizer::Refresh(ContinuousPart& part) {
   Crew::Reclaim(part);
+  scheduler_.Spend(std::exchange(part.steps_unbilled_, 0));
   part.room_ = part.Release(scheduler_.now());
   if (part.failure_ && part.frontier_ <= scheduler_.now()) std::rethrow_exception(part.failure_);
 }

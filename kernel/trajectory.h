@@ -25,7 +25,7 @@ class Trajectory {
   Ticks start() const { return start_; }
 
   // Adds the next segment, which holds at least one tick and none beyond `limit`.
-  Segment& Extend(Ticks limit) {
+  [[gnu::always_inline]] Segment& Extend(Ticks limit) {
     Segment& segment = ring_.Prepare();
     for (int tries = 0; !TakeStep(limit, segment); ++tries) {
       if (tries == kMostStepsInATick) ThrowStalled();
@@ -42,7 +42,7 @@ class Trajectory {
   static constexpr int kMostStepsInATick = 100'000;
 
   // Time is kept as whole ticks and a fraction, so a late step is as precise as an early one.
-  bool TakeStep(Ticks limit, Segment& segment) {
+  [[gnu::always_inline]] bool TakeStep(Ticks limit, Segment& segment) {
     const double room = (static_cast<double>(limit - tick_) - fraction_) * tick_seconds_;
     const double t = (static_cast<double>(tick_) + fraction_) * tick_seconds_;
     const Step step = solver_->Advance(t, room, ring_.CoefficientsOf(segment));
@@ -50,6 +50,7 @@ class Trajectory {
     segment.base = tick_;
     segment.fraction = fraction_;
     segment.length = step.length * ticks_per_second_;
+    segment.per_tick = 1 / segment.length;
     segment.hint = step.hint;
     segment.degree = step.degree;
     segment.steps = ++kept_;

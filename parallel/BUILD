@@ -27,3 +27,31 @@ verge_library(
         "//results",
     ],
 )
+
+verge_library(
+    name = "sweep",
+    srcs = glob([
+        "case*.cc",
+        "sweep*.cc",
+    ]) + ["merge.cc"],
+    hdrs = glob(["sweep*.h"]) + [
+        "batches.h",
+        "cases.h",
+    ],
+    visibility = ["//visibility:public"],
+    deps = [
+        ":threads",
+        "//results",
+    ],
+)
+
+verge_library(
+    name = "mpi",
+    srcs = ["mpi.cc"],
+    hdrs = ["mpi.h"],
+    visibility = ["//cli:__pkg__"],
+    deps = [
+        ":sweep",
+        "//third_party:mpi",
+    ],
+)

@@ -21,7 +21,8 @@ struct Trial {
   std::size_t parts = 0;
 };
 
-Trial RunOnce(const Model& model, const Settings& settings, Options options, const StudyPlan& plan) {
+Trial RunOnce(const Model& model, const Settings& settings, Options options,
+              const StudyPlan& plan) {
   Simulator simulator(std::move(options));
   const Ticks until = StopTime(model, model.build(simulator, settings), plan.until, simulator);
   simulator.Elaborate();
@@ -31,7 +32,8 @@ Trial RunOnce(const Model& model, const Settings& settings, Options options, con
   trial.wall = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
   for (const Measure& measure : simulator.measures()) trial.results.push_back(measure.value);
   for (int k = 0; k < std::ssize(simulator.probes()); ++k) {
-    if (simulator.probes()[k].kind == Probe::Kind::kContinuous) trial.results.push_back(simulator.Read(k));
+    if (simulator.probes()[k].kind == Probe::Kind::kContinuous)
+      trial.results.push_back(simulator.Read(k));
   }
   trial.stats = simulator.stats();
   trial.simulated = simulator.seconds();
@@ -44,7 +46,9 @@ double ErrorAgainst(const Trial& reference, const Trial& trial) {
   for (std::size_t k = 0; k < reference.results.size(); ++k) {
     const double expected = reference.results[k];
     if (std::isnan(expected) != std::isnan(trial.results[k])) return INFINITY;
-    if (!std::isnan(expected)) worst = std::max(worst, std::abs(trial.results[k] - expected) / std::max(std::abs(expected), 1.0));
+    if (!std::isnan(expected))
+      worst = std::max(worst,
+                       std::abs(trial.results[k] - expected) / std::max(std::abs(expected), 1.0));
   }
   return worst;
 }
@@ -71,26 +75,31 @@ std::vector<StudyPlan::Entry> EveryStrategy(double simulated) {
 }
 
 // An extra, untimed run, since the log slows it.
-void RecordTimeline(const Model& model, const Settings& settings, Options options, const StudyPlan& plan, StudyRow& row) {
+void RecordTimeline(const Model& model, const Settings& settings, Options options,
+                    const StudyPlan& plan, StudyRow& row) {
   constexpr std::size_t kMostMoves = 150;
   const Timebase timebase(options.tick);
   std::string first;
   Simulator* running = nullptr;
   options.sync_log = [&](const SyncAction& action) {
     if (first.empty()) first = action.region;
-    const bool drawn = action.kind == SyncAction::Kind::kFrontier || action.kind == SyncAction::Kind::kRollback;
+    const bool drawn =
+        action.kind == SyncAction::Kind::kFrontier || action.kind == SyncAction::Kind::kRollback;
     if (!drawn || action.region != first) return;
     if (row.timeline.size() == kMostMoves) return running->Pause();
-    row.timeline.push_back({action.kind, timebase.ToSeconds(action.now), timebase.ToSeconds(action.reach)});
+    row.timeline.push_back(
+        {action.kind, timebase.ToSeconds(action.now), timebase.ToSeconds(action.reach)});
   };
   Simulator simulator(std::move(options));
   running = &simulator;
-  simulator.RunUntil(InTicks(StopTime(model, model.build(simulator, settings), plan.until, simulator)));
+  simulator.RunUntil(
+      InTicks(StopTime(model, model.build(simulator, settings), plan.until, simulator)));
 }
 
 }  // namespace
 
-std::vector<StudyRow> Study(const Model& model, const Settings& settings, const Options& options, const StudyPlan& plan) {
+std::vector<StudyRow> Study(const Model& model, const Settings& settings, const Options& options,
+                            const StudyPlan& plan) {
   if (plan.repeats < 1) throw InputError("a study needs at least one repeat");
   Options tight = options;
   tight.strategy = nullptr;
@@ -103,7 +112,8 @@ std::vector<StudyRow> Study(const Model& model, const Settings& settings, const 
 
   std::vector<StudyRow> rows;
   std::vector<Options> variants;
-  for (const auto& [name, strategy] : plan.strategies.empty() ? EveryStrategy(reference.simulated) : plan.strategies) {
+  for (const auto& [name, strategy] :
+       plan.strategies.empty() ? EveryStrategy(reference.simulated) : plan.strategies) {
     for (const int threads : plan.threads) {
       rows.emplace_back().strategy = name;
       rows.back().threads = threads;
@@ -127,7 +137,8 @@ std::vector<StudyRow> Study(const Model& model, const Settings& settings, const 
       times[k].push_back(trial.wall);
       row.stats = trial.stats;
       row.error = ErrorAgainst(reference, trial);
-      row.interval = trial.simulated * static_cast<double>(trial.parts) / static_cast<double>(trial.stats.sync_points);
+      row.interval = trial.simulated * static_cast<double>(trial.parts) /
+                     static_cast<double>(trial.stats.sync_points);
     } catch (const SimulationError& error) {
       row.failure = error.what();
       row.error = row.interval = row.median_seconds = row.spread = NAN;

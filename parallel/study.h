@@ -21,7 +21,7 @@ struct StudyPlan {
   std::vector<int> threads = {1};
   int repeats = 5;
   std::optional<Duration> until = {};
-  SolverFactory reference_solver = {};  // if the studied one cannot be made more accurate
+  SolverFactory reference_solver = {};        // if the studied one cannot be made more accurate
   const std::atomic<bool>* cancel = nullptr;  // ends the study after the present run
   std::function<void(std::size_t done, std::size_t total)> progress = {};
 };
@@ -47,7 +47,8 @@ struct StudyRow {
 
 // `options` apply to every run, except for their strategy and executor. Throws InputError, or
 // SimulationError if the reference run fails.
-std::vector<StudyRow> Study(const Model& model, const Settings& settings, const Options& options, const StudyPlan& plan);
+std::vector<StudyRow> Study(const Model& model, const Settings& settings, const Options& options,
+                            const StudyPlan& plan);
 
 // As the text of a file.
 std::string StudyCsv(const std::vector<StudyRow>& rows);

@@ -34,10 +34,8 @@ class SwitchingSolver final : public Solver {
   }
 
   Step Advance(double t, double limit, Values coefficients) override {
-    if (phase_ != Phase::kExplicit) [[unlikely]] {
-      return AdvanceImplicitly(t, limit, coefficients);
-    }
-    const Step step = explicit_->Advance(t, limit, coefficients);
+    Step step = phase_ == Phase::kExplicit ? explicit_->Advance(t, limit, coefficients)
+                                           : AdvanceImplicitly(t, limit, coefficients);
     if (step.stiff && CanFactor()) [[unlikely]] {
       std::fill(handover_.begin(), handover_.end(), 0);
       for (std::size_t k = (step.degree + 1) * handover_.size(); k-- > 0;) {
@@ -71,6 +69,7 @@ class SwitchingSolver final : public Solver {
     }
     Step step = implicit_->Advance(t, limit, coefficients);
     step.hint = explicit_hint_;
+    step.stiff = false;
     step.fallback = true;
     return step;
   }

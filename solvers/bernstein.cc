@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <numbers>
+#include <type_traits>
 
 namespace verge::internal {
 namespace {
@@ -19,26 +20,18 @@ constexpr auto kBinomial = [] {
   return table;
 }();
 
-// The root of a polynomial that falls from at least zero to below it: Newton's method in a bracket.
-double FallingRoot(const Bernstein& p, double resolution) {
-  const Coefficients powers = p.Powers();
-  double low = 0;
-  double high = 1;
-  double theta = p.front() / (p.front() - p.back());
-  for (int round = 0; round < 64; ++round) {
-    double value = powers[p.degree];
-    double slope = 0;
-    for (int k = p.degree; k-- > 0;) {
-      slope = slope * theta + value;
-      value = value * theta + powers[k];
-    }
-    (value < 0 ? high : low) = theta;
-    double next = theta - value / slope;
-    if (!(next >= low && next <= high)) next = (low + high) / 2;
-    if (std::abs(next - theta) <= resolution) return next;
-    theta = next;
-  }
-  return theta;
+// Calls body(degree), with the degree a constant for dopri5 and for exact steps. The triangular
+// schemes below then stay in registers.
+template <class Body>
+[[gnu::always_inline]] inline auto WithDegree(int degree, Body body) {
+  if (degree == kMaxDegree) return body(std::integral_constant<int, kMaxDegree>());
+  if (degree == 4) return body(std::integral_constant<int, 4>());
+  return body(degree);
+}
+
+// For a polynomial that falls from at least zero to below it.
+double RootOf(const Bernstein& p, double resolution) {
+  return FallingRoot(p.degree, p.Powers(), {0, 1, p.front() / (p.front() - p.back())}, resolution);
 }
 
 double PeakWithin(const Bernstein& p, double floor, int depth) {
@@ -47,12 +40,37 @@ double PeakWithin(const Bernstein& p, double floor, int depth) {
   Bernstein slope{.degree = p.degree - 1};
   for (int k = 0; k < p.degree; ++k) slope.b[k] = p.b[k + 1] - p.b[k];
   if (slope.Falls() && slope.front() > 0 && slope.back() < 0) {
-    return std::max(floor, p.At(FallingRoot(slope, 1e-5)));
+    return std::max(floor, p.At(RootOf(slope, 1e-5)));
   }
   return PeakWithin(p.After(0.5), PeakWithin(p.Before(0.5), floor, depth - 1), depth - 1);
 }
 
 }  // namespace
+
+// Halley's method, with bisection if it leaves the bracket.
+double FallingRoot(int degree, const Coefficients& powers, Bracket bracket, double resolution) {
+  auto [low, high, theta] = bracket;
+  for (int round = 0; round < 64 && high - low > resolution; ++round) {
+    double value = powers[degree];
+    double slope = 0;
+    double bend = 0;  // half the second derivative
+    for (int k = degree; k-- > 0;) {
+      bend = bend * theta + slope;
+      slope = slope * theta + value;
+      value = value * theta + powers[k];
+    }
+    (value < 0 ? high : low) = theta;
+    const double step = value * slope / (slope * slope - value * bend);
+    theta -= step;
+    if (!(theta >= low && theta <= high && slope < 0)) {
+      theta = (low + high) / 2;
+    } else if (std::abs(step * step * step) * (bend * bend + slope * slope) <=
+               resolution * slope * slope) {
+      break;  // What is left is about the step cubed.
+    }
+  }
+  return theta;
+}
 
 bool Bernstein::Rises(double margin) const {
   for (int k = 0; k < degree; ++k) {
@@ -80,30 +98,60 @@ double Bernstein::At(double theta) const {
 }
 
 Bernstein Bernstein::Before(double theta) const {
-  Bernstein part = *this;
-  for (int round = 1; round <= degree; ++round) {
-    for (int k = degree; k >= round; --k) {
-      part.b[k] = part.b[k - 1] + theta * (part.b[k] - part.b[k - 1]);
+  return WithDegree(degree, [&](auto known) {
+    const int n = known;
+    Bernstein part = *this;
+#pragma GCC unroll 10
+    for (int round = 1; round <= n; ++round) {
+#pragma GCC unroll 10
+      for (int k = n; k >= round; --k)
+        part.b[k] = part.b[k - 1] + theta * (part.b[k] - part.b[k - 1]);
     }
-  }
-  return part;
+    return part;
+  });
 }
 
 Bernstein Bernstein::After(double theta) const {
-  Bernstein part = *this;
-  for (int last = degree; last > 0; --last) {
-    for (int k = 0; k < last; ++k) part.b[k] += theta * (part.b[k + 1] - part.b[k]);
-  }
-  return part;
+  return WithDegree(degree, [&](auto known) {
+    const int n = known;
+    Bernstein part = *this;
+#pragma GCC unroll 10
+    for (int last = n; last > 0; --last) {
+#pragma GCC unroll 10
+      for (int k = 0; k < last; ++k) part.b[k] += theta * (part.b[k + 1] - part.b[k]);
+    }
+    return part;
+  });
 }
 
 Coefficients Bernstein::Powers() const {
-  Coefficients powers = b;
-  for (int round = 1; round <= degree; ++round) {
-    for (int k = degree; k >= round; --k) powers[k] -= powers[k - 1];
-  }
-  for (int k = 1; k < degree; ++k) powers[k] *= kBinomial[degree][k];
-  return powers;
+  return WithDegree(degree, [&](auto known) {
+    const int n = known;
+    Coefficients powers = b;
+#pragma GCC unroll 10
+    for (int round = 1; round <= n; ++round) {
+#pragma GCC unroll 10
+      for (int k = n; k >= round; --k) powers[k] -= powers[k - 1];
+    }
+#pragma GCC unroll 10
+    for (int k = 1; k < n; ++k) powers[k] *= kBinomial[n][k];
+    return powers;
+  });
+}
+
+Bernstein Bernstein::FromPowers(int degree, const Coefficients& powers) {
+  return WithDegree(degree, [&](auto known) {
+    const int n = known;
+    Bernstein p{.degree = n, .b = powers};
+#pragma GCC unroll 10
+    for (int k = 1; k < n; ++k) p.b[k] *= 1 / kBinomial[n][k];
+#pragma GCC unroll 10
+    for (int round = 1; round <= n; ++round) {
+#pragma GCC unroll 10
+      for (int k = n; k >= round; --k) p.b[k] += p.b[k - 1];
+    }
+    return p;
+  });
 }
 
 double Bernstein::Mean() const {
@@ -130,7 +178,7 @@ double Bernstein::Peak(double floor) const { return PeakWithin(*this, floor, 24)
 double Bernstein::FirstNegative(double resolution) const {
   if (front() < 0) return 0;
   if (!(Min() < 0)) return kNone;
-  if (Falls()) return FallingRoot(*this, resolution);
+  if (Falls()) return RootOf(*this, resolution);
   if (resolution >= 1) return back() < 0 ? 1 : kNone;
   const double early = Before(0.5).FirstNegative(2 * resolution);
   if (early <= 1) return early / 2;

@@ -30,6 +30,7 @@ struct Bernstein {
   Bernstein After(double theta) const;
   // The coefficients of theta^0, theta^1, ...
   Coefficients Powers() const;
+  static Bernstein FromPowers(int degree, const Coefficients& powers);
 
   double Mean() const;
   double MeanSquare() const;
@@ -38,6 +39,12 @@ struct Bernstein {
   // The first theta with a negative value, to within `resolution`; above 1 if there is none.
   double FirstNegative(double resolution) const;
 };
+
+struct Bracket {
+  double low, high, guess;
+};
+// The root of the sum of powers[k] theta^k, which falls through zero in the bracket.
+double FallingRoot(int degree, const Coefficients& powers, Bracket bracket, double resolution);
 
 // Interpolation at Chebyshev points rounded to multiples of 1/64, which a ladder of matrix
 // exponentials reaches exactly.

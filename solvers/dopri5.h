@@ -39,7 +39,7 @@ class Dopri5 final : public Solver {
     stiffness_.Reset();
   }
 
-  Step Advance(double t, double limit, Values coefficients) override {
+  [[gnu::flatten]] Step Advance(double t, double limit, Values coefficients) override {
     if constexpr (kFixed) {
       Stages stages;
       return Advance(t, limit, coefficients.data(), stages);

@@ -26,7 +26,7 @@ class ExactSolver final : public Solver {
         z_(a_.rows()),
         probe_(size_),
         response_(size_),
-        bernstein_(static_cast<std::size_t>(size_) * Outlook::kTerms) {
+        bernstein_(static_cast<std::size_t>(size_) * Outlook::kStride) {
     for (int i = 0; i < size_; ++i) a_(i, size_ + i) = 1;
   }
 
@@ -37,7 +37,7 @@ class ExactSolver final : public Solver {
   void Start(double t, ConstValues x, double /*hint*/) override {
     std::copy(x.begin(), x.end(), z_.begin());
     ReadMatrices(t);
-RequireLinear(t);
+    RequireLinear(t);
     const auto known = std::find_if(modes_.begin(), modes_.end(),
                                     [&](const auto& mode) { return mode->flow.a() == a_; });
     if (known != modes_.end()) {
@@ -60,7 +60,7 @@ RequireLinear(t);
     mode_->outlook.Look(level, z_.data(), bernstein_.data());
     for (int i = 0; i < size_; ++i) {
       const auto p =
-          Outlook::Polynomial(&bernstein_[static_cast<std::size_t>(i) * Outlook::kTerms]);
+          Outlook::Polynomial(&bernstein_[static_cast<std::size_t>(i) * Outlook::kStride]);
       const internal::Coefficients powers = p.Powers();
       for (int k = 0; k < Outlook::kTerms; ++k) coefficients[k * size_ + i] = powers[k];
       z_[i] = p.back();

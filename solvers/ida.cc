@@ -49,6 +49,31 @@ Values View(N_Vector vector) {
   return {NV_DATA_S(vector), static_cast<std::size_t>(NV_LENGTH_S(vector))};
 }
 
+// Plain loops for the operations that take most of a small system's step. The library's own go
+// through several calls and case distinctions each. IDA's vectors are clones, and inherit these.
+void UseQuickOperations(N_Vector vector) {
+  vector->ops->nvlinearsum = [](double a, N_Vector x, double b, N_Vector y, N_Vector z) {
+    for (std::size_t i = 0; i < View(z).size(); ++i) View(z)[i] = a * View(x)[i] + b * View(y)[i];
+  };
+  vector->ops->nvscale = [](double a, N_Vector x, N_Vector z) {
+    for (std::size_t i = 0; i < View(z).size(); ++i) View(z)[i] = a * View(x)[i];
+  };
+  vector->ops->nvwrmsnorm = [](N_Vector x, N_Vector weights) {
+    double sum = 0;
+    for (std::size_t i = 0; i < View(x).size(); ++i)
+      sum += std::pow(View(x)[i] * View(weights)[i], 2);
+    return std::sqrt(sum * (1 / static_cast<double>(View(x).size())));
+  };
+  vector->ops->nvlinearcombination = [](int count, double* factors, N_Vector* terms, N_Vector z) {
+    for (std::size_t i = 0; i < View(z).size(); ++i) {
+      double sum = 0;
+      for (int k = 0; k < count; ++k) sum += factors[k] * View(terms[k])[i];
+      View(z)[i] = sum;
+    }
+    return 0;
+  };
+}
+
 // The polynomial through the latest points, which is the one that a BDF step rests on. Keeping it
 // here is several times cheaper than asking IDAGetDky for each derivative.
 class History {
@@ -105,7 +130,8 @@ class IdaSolver final : public Solver {
     context_ = Own(context);
     const auto size = static_cast<sunindextype>(structure_.size);
     x_ = Own(N_VNew_Serial(size, context));
-    dx_ = Own(N_VNew_Serial(size, context));
+    UseQuickOperations(x_.get());
+    dx_ = Own(N_VClone(x_.get()));
     ida_ = Own(IDACreate(context));
     Check(IDASetErrHandlerFn(ida(), &OnError, this));
     Check(IDASetUserData(ida(), this));

@@ -15,8 +15,10 @@ namespace {
 constexpr int kSmall = 8;
 constexpr int kDigitBits = 8;
 constexpr unsigned kRadix = 1U << kDigitBits;
+constexpr unsigned kFirstDigits = 31;
 
-constexpr int kSeriesTerms = 7;
+// Seven terms, and three more for a chain of integrators, which the balanced norm does not show.
+constexpr int kSeriesTerms = 10;
 constexpr int kSeriesBits = 7;  // the series is used where |A t| < 2^-7
 
 // An outlook follows a mode to 1e-12 over a span of kReach / |eigenvalue|.
@@ -37,11 +39,11 @@ LinearFlow::LinearFlow(Matrix a, std::size_t* bytes)
   series_level_ = std::clamp(series_level_, kLowestLevel, kHighestLevel);
   Matrix first(size(), size());
   first.AddScaled(std::ldexp(1.0, series_level_), a_);
+  series_.reserve(kSeriesTerms);
   series_.push_back(first);
-  // A chain of integrators does not show in the balanced norm, and delays the series by its length.
-  for (int k = 2; k <= kSeriesTerms + 3; ++k) {
+  for (int k = 2; k <= kSeriesTerms; ++k) {
     Matrix term(size(), size());
-    term.AddScaled(1.0 / k, series_.back() * first);
+    term.AddProduct(series_.back(), first);
     Charge(term);
     series_.push_back(std::move(term));
   }
@@ -72,13 +74,16 @@ const Matrix& LinearFlow::Growth(int level) {
   if (!rung.empty()) return rung;
   if (level > series_level_) {
     const Matrix& half = Growth(level - 1);
-    rung = half * half;
-    rung.AddScaled(2, half);
+    rung = half;
+    rung.AddScaled(1, half);
+    rung.AddProduct(half, half);
   } else {
     rung = Matrix(size(), size());
-    for (int k = static_cast<int>(series_.size()); k > 0; --k) {
-      rung.AddScaled(std::ldexp(1.0, k * (level - series_level_)), series_[k - 1]);
-    }
+    std::array<double, kSeriesTerms> factors{};
+    const double scale = std::ldexp(1.0, level - series_level_);
+    for (int k = 0; k < kSeriesTerms; ++k)
+      factors[k] = (k > 0 ? factors[k - 1] : 1) * scale / (k + 1);
+    for (int k = kSeriesTerms; k-- > 0;) rung.AddScaled(factors[k], series_[k]);
   }
   Charge(rung);
   return rung;
@@ -94,24 +99,24 @@ void LinearFlow::Grow(const double* growth, double* z) {
 const double* LinearFlow::BuildDigit(int place, unsigned digit) {
   const int n = size();
   Place& table = places_[place];
-  if (!table.matrices) {
-    table.matrices = std::make_unique_for_overwrite<double[]>(kRadix * a_.size());
-    table.ready.resize(kRadix);
-    *bytes_ += kRadix * a_.size() * sizeof(double);
+  if (table.slots[digit] != 0) return &table.matrices[table.slots[digit] * a_.size()];
+  if (table.used == 0 || table.used == kFirstDigits) {
+    // Two sizes only, so that the allocations soon end.
+    *bytes_ -= table.matrices.size() * sizeof(double);
+    table.matrices.resize((table.used == 0 ? kFirstDigits + 1 : kRadix) * a_.size());
+    *bytes_ += table.matrices.size() * sizeof(double);
   }
-  double* growth = &table.matrices[digit * a_.size()];
-  if (table.ready[digit]) return growth;
+  const unsigned rest = digit - std::bit_floor(digit);
+  const std::size_t slot = table.slots[digit] = ++table.used;
+  const double* lower = rest != 0 ? BuildDigit(place, rest) : nullptr;
   const Matrix& top = Growth(place * kDigitBits + std::bit_width(digit) - 1);
+  double* growth = &table.matrices[slot * a_.size()];
   std::copy_n(top.data(), top.size(), growth);
-  if (const unsigned rest = digit - std::bit_floor(digit); rest != 0) {
-    // (I + T)(I + R) - I = T + R + T R
-    const double* lower = BuildDigit(place, rest);
-    for (int column = 0; column < n; ++column, lower += n) {
-      top.Apply(lower, scratch_.data());
-      for (int row = 0; row < n; ++row) growth[column * n + row] += lower[row] + scratch_[row];
-    }
+  // (I + T)(I + R) - I = T + R + T R
+  for (int column = 0; column < n && lower != nullptr; ++column, lower += n) {
+    top.Apply(lower, scratch_.data());
+    for (int row = 0; row < n; ++row) growth[column * n + row] += lower[row] + scratch_[row];
   }
-  table.ready[digit] = true;
   return growth;
 }
 
@@ -123,9 +128,9 @@ void LinearFlow::PropagateSmall(std::uint64_t span, const double* from, double* 
     const unsigned digit = span % kRadix;
     if (digit == 0) continue;
     const Place& table = places_[place];
-    const double* growth = table.matrices && table.ready[digit]
-                               ? &table.matrices[std::size_t{digit} * kSize * kSize]
-                               : BuildDigit(place, digit);
+    const std::size_t slot = table.slots[digit];
+    const double* growth =
+        slot != 0 ? &table.matrices[slot * kSize * kSize] : BuildDigit(place, digit);
     state += Eigen::Map<const Square>(growth).lazyProduct(state).eval();
   }
   std::copy_n(state.data(), kSize, z);
@@ -156,6 +161,30 @@ void LinearFlow::Propagate(std::int64_t span, const double* from, double* z) {
   }
 }
 
+// Wider vectors change no bit, as every sum keeps its order.
+#if defined(__x86_64__) && !defined(__clang__) && !defined(__SANITIZE_THREAD__)
+[[gnu::target_clones("avx", "default")]]
+#endif
+void ApplyBlocks(const double* map, int outputs, int size, const double* z, double* coefficients) {
+  using Four = double __attribute__((vector_size(32), aligned(8), may_alias));
+  static_assert(Outlook::kStride == 12);
+  const auto* block = reinterpret_cast<const Four*>(map);
+  for (auto* out = reinterpret_cast<Four*>(coefficients); outputs-- > 0; out += 3) {
+    Four first = block[0] * z[0];
+    Four second = block[1] * z[0];
+    Four third = block[2] * z[0];
+    block += 3;
+    for (int k = 1; k < size; ++k, block += 3) {
+      first += block[0] * z[k];
+      second += block[1] * z[k];
+      third += block[2] * z[k];
+    }
+    out[0] = first;
+    out[1] = second;
+    out[2] = third;
+  }
+}
+
 const Matrix& Outlook::Build(int level) {
   if (maps_.empty()) lowest_ = level;
   if (level < lowest_) maps_.insert(maps_.begin(), std::exchange(lowest_, level) - level, Matrix());
@@ -163,26 +192,28 @@ const Matrix& Outlook::Build(int level) {
 
   const Interpolation& interpolation = Interpolation::OfDegree(kDegree);
   constexpr int kBits = Interpolation::kGridBits;
-  Matrix map(c_.rows() * kTerms, c_.columns());
-  const auto add = [&](int term, double weight, const Matrix& rows) {
-    for (int column = 0; column < rows.columns(); ++column) {
-      for (int row = 0; row < rows.rows(); ++row) {
-        map(row * kTerms + term, column) += weight * rows(row, column);
-      }
-    }
-  };
-  Matrix change(c_.rows(), c_.columns());  // C (exp(A t) - I) at the node
+  const int size = c_.columns();
+  Matrix map(kStride, c_.rows() * size);
+  Matrix change(c_.rows(), size);  // C (exp(A t) - I) at the node
+  Matrix reached = c_;
   for (int j = 1; j <= kDegree; ++j) {
     const double gap = interpolation.node(j) - interpolation.node(j - 1);
     for (auto bits = static_cast<unsigned>(gap * (1 << kBits)); bits != 0; bits &= bits - 1) {
-      Matrix reached = c_;
+      change.AddProduct(reached, flow_.Growth(level - kBits + std::countr_zero(bits)));
+      reached = c_;
       reached.AddScaled(1, change);
-      change.AddScaled(1, reached * flow_.Growth(level - kBits + std::countr_zero(bits)));
     }
-    for (int k = 1; k < kDegree; ++k) add(k, interpolation.weight(k, j), change);
+    Coefficients weights{};
+    for (int k = 1; k < kDegree; ++k) weights[k] = interpolation.weight(k, j);
+    for (int column = 0; column < map.columns(); ++column) {
+      const double value = change(column / size, column % size);
+      for (int k = 0; k < kDegree; ++k) map(k, column) += weights[k] * value;
+    }
   }
-  add(kDegree, 1, change);
-  for (int k = 0; k <= kDegree; ++k) add(k, 1, c_);
+  for (int column = 0; column < map.columns(); ++column) {
+    for (int k = 0; k < kDegree; ++k) map(k, column) += c_(column / size, column % size);
+    map(kDegree, column) = map(kTerms, column) = reached(column / size, column % size);
+  }
   flow_.Charge(map);
   return maps_[level - lowest_] = std::move(map);
 }

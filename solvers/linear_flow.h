@@ -1,6 +1,7 @@
 // The exact solution of z' = A z, from a ladder of matrix exponentials for powers of two.
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -43,10 +44,12 @@ class LinearFlow {
   }
 
  private:
-  // exp(A digit radix^place) - I for each digit of one place.
+  // exp(A digit radix^place) - I for the digits of one place. They are stored in the order they are
+  // met, so that a short run needs little memory.
   struct Place {
-    std::unique_ptr<double[]> matrices;
-    std::vector<bool> ready;
+    std::vector<double> matrices;
+    std::array<std::uint8_t, 256> slots{};  // by digit; 0 until it is built
+    std::uint8_t used = 0;
   };
 
   void PlanLevels(const Spectrum& spectrum);
@@ -58,7 +61,7 @@ class LinearFlow {
   Matrix a_;
   std::size_t* bytes_;
   int series_level_ = 0;        // up to here rungs come from the Taylor series, above by squaring
-  std::vector<Matrix> series_;  // its terms at that level
+  std::vector<Matrix> series_;  // the powers of A 2^series_level_
   std::vector<Matrix> rungs_;
   std::vector<Place> places_;
   int first_level_ = kHighestLevel;
@@ -66,33 +69,40 @@ class LinearFlow {
   std::vector<double> scratch_;
 };
 
+// The product of an outlook's map with z.
+void ApplyBlocks(const double* map, int outputs, int size, const double* z, double* coefficients);
+
 // Some outputs y = C z over the next 2^level, as polynomials.
 class Outlook {
  public:
   static constexpr int kDegree = Solver::kMaxDegree;
   static constexpr int kTerms = kDegree + 1;
+  // From one output's coefficients to the next one's. The last is repeated to fill whole vectors.
+  static constexpr std::size_t kStride = kTerms + 1;
 
   Outlook(LinearFlow& flow, Matrix c) : flow_(flow), c_(std::move(c)) {}
 
   const Matrix& c() const { return c_; }
-  // Writes kTerms Bernstein coefficients for each output in turn. The first and the last of them
+  // Writes the Bernstein coefficients of each output in turn. The first and the last of them
   // are exact on any level.
   void Look(int level, const double* z, double* coefficients) {
     const auto slot = static_cast<std::size_t>(level - lowest_);
-    (slot < maps_.size() && !maps_[slot].empty() ? maps_[slot] : Build(level))
-        .Apply(z, coefficients);
+    const Matrix& map = slot < maps_.size() && !maps_[slot].empty() ? maps_[slot] : Build(level);
+    ApplyBlocks(map.data(), c_.rows(), c_.columns(), z, coefficients);
   }
 
   // Whether one output's coefficients, and so its values, lie in [least, most].
   static bool Within(const double* coefficients, double least, double most) {
-    double low = coefficients[0];
-    double high = low;
-#pragma GCC unroll 16
-    for (int k = 1; k < kTerms; ++k) {
-      low = std::min(low, coefficients[k]);
-      high = std::max(high, coefficients[k]);
+    using Pair = double __attribute__((vector_size(16), aligned(8), may_alias));
+    const auto* pairs = reinterpret_cast<const Pair*>(coefficients);
+    Pair low = pairs[0];
+    Pair high = low;
+#pragma GCC unroll 8
+    for (std::size_t k = 1; k < kStride / 2; ++k) {
+      low = pairs[k] < low ? pairs[k] : low;
+      high = pairs[k] > high ? pairs[k] : high;
     }
-    return low >= least && high <= most;
+    return std::min(low[0], low[1]) >= least && std::max(high[0], high[1]) <= most;
   }
   static Bernstein Polynomial(const double* coefficients) {
     Bernstein p{.degree = kDegree};
@@ -106,7 +116,7 @@ class Outlook {
   LinearFlow& flow_;
   Matrix c_;
   int lowest_ = 0;
-  std::vector<Matrix> maps_;  // by level, from lowest_
+  std::vector<Matrix> maps_;  // by level, from lowest_; a column for each output and state
 };
 
 }  // namespace verge::internal

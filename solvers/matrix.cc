@@ -83,18 +83,15 @@ void Matrix::AddScaled(double factor, const Matrix& other) {
   for (std::size_t k = 0; k < entries_.size(); ++k) entries_[k] += factor * other.entries_[k];
 }
 
-Matrix operator*(const Matrix& left, const Matrix& right) {
-  Matrix product(left.rows(), right.columns());
-  if (product.empty()) return product;
-  if (left.columns() <= 8) {
-    for (int k = 0; k < right.columns(); ++k) {
-      left.Apply(right.data() + std::ptrdiff_t{k} * right.rows(), &product(0, k));
-    }
-  } else {
-    Eigen::Map<Eigen::MatrixXd>(product.data(), product.rows(), product.columns()).noalias() =
-        View(left) * View(right);
+void Matrix::AddProduct(const Matrix& left, const Matrix& right) {
+  if (left.columns() > 8) {
+    Eigen::Map<Eigen::MatrixXd>(data(), rows_, columns_).noalias() += View(left) * View(right);
+    return;
   }
-  return product;
+  for (int column = 0; column < columns_; ++column) {
+    const double* factors = right.data() + right.Index(0, column);
+    for (int row = 0; row < rows_; ++row) (*this)(row, column) += left.Dot(row, factors);
+  }
 }
 
 Spectrum SpectrumOf(const Matrix& square) {

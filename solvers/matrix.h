@@ -33,6 +33,7 @@ class Matrix {
   // y = *this * x. The two must not overlap.
   void Apply(const double* x, double* y) const;
   void AddScaled(double factor, const Matrix& other);
+  void AddProduct(const Matrix& left, const Matrix& right);
 
  private:
   std::size_t Index(int row, int column) const {
@@ -43,8 +44,6 @@ class Matrix {
   int columns_ = 0;
   std::vector<double> entries_;
 };
-
-Matrix operator*(const Matrix& left, const Matrix& right);
 
 struct Spectrum {
   std::vector<std::complex<double>> eigenvalues;

@@ -27,9 +27,12 @@ Commutation::Commutation(const Network& network, TopologyCache& cache)
     if (use.first_state != kNone) largest = std::max(largest, use.source.magnitude());
   }
   for (const Store& store : network.stores) {
-    const bool capacitor = store.definition.empty() || store.definition[0].column < network.CurrentColumn(0);
+    const bool capacitor =
+        store.definition.empty() || store.definition[0].column < network.CurrentColumn(0);
     noise_shares_.push_back(kNoise / std::sqrt(store.weight));
-    noise_floors_.push_back(kNoise * (capacitor ? volts : amperes));
+    scales_.push_back(capacitor ? volts : amperes);
+    const double ticks_worth = (capacitor ? amperes : volts) * network.tick_seconds / store.weight;
+    noise_floors_.push_back(kNoise * scales_.back() + 1e-6 * ticks_worth);
   }
 }
 
@@ -78,11 +81,14 @@ void Commutation::EstimateDoubt() {
   doubt_known_ = true;
   std::fill(doubt_.begin(), doubt_.end(), 0);
   if (before_ != nullptr) before_->flow().Growth(0).Apply(z_, doubt_.data());
-  for (std::size_t i = 0; i < doubt_.size(); ++i) doubt_[i] = 2 * std::abs(doubt_[i]) + kNoise * std::abs(z_[i]);
+  for (std::size_t i = 0; i < doubt_.size(); ++i)
+    doubt_[i] = 2 * std::abs(doubt_[i]) + kNoise * std::abs(z_[i]);
   double energy = 0;
-  for (std::size_t i = 0; i < network_.stores.size(); ++i) energy += network_.stores[i].weight * z_[i] * z_[i];
+  for (std::size_t i = 0; i < network_.stores.size(); ++i)
+    energy += network_.stores[i].weight * z_[i] * z_[i];
   const double size = std::sqrt(energy);
-  for (std::size_t i = 0; i < network_.stores.size(); ++i) doubt_[i] += size * noise_shares_[i] + noise_floors_[i];
+  for (std::size_t i = 0; i < network_.stores.size(); ++i)
+    doubt_[i] += size * noise_shares_[i] + noise_floors_[i];
 }
 
 double Commutation::Doubt(const Matrix& rows, int row) {
@@ -133,6 +139,8 @@ void Commutation::TakeJump(Topology& topology, double* z, Loss& loss) {
       std::swap(joules, largest[rank]);
       std::swap(store, loss.stores[rank]);
     }
+    const double scale = std::abs(z[i]) + scales_[i];
+    loss.notable = loss.notable || std::abs(change_[i]) > 1e-5 * scale + 100 * doubt_[i];
     doubt_[i] += kNoise * std::abs(change_[i]);
   }
   std::copy(jumped_.begin(), jumped_.end(), z);

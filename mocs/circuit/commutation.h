@@ -22,6 +22,7 @@ inline bool IsArmed(const Network& network, const Topology& topology, int valve)
 // Energy that a jump of the state turned to heat.
 struct Loss {
   double joules = 0;
+  bool notable = false;                        // far more than a tick's lateness explains
   std::array<int, 2> stores = {kNone, kNone};  // the two that took most part
 };
 
@@ -40,7 +41,7 @@ class Commutation {
   // How far the row's product with the state could be from zero because of rounding, and because
   // events land on whole ticks.
   double Doubt(const Matrix& rows, int row);
-void EstimateDoubt();
+  void EstimateDoubt();
   // Lists the valves of this kind whose rows are clearly negative at z. True if there are any.
   bool FindViolated(const Topology& topology, const Matrix& rows, const double* z,
                     Valve::Kind kind);
@@ -56,8 +57,8 @@ void EstimateDoubt();
   const double* z_ = nullptr;
   bool doubt_known_ = false;
   std::vector<double> doubt_, values_, jumped_, change_;
-  std::vector<double> noise_shares_, noise_floors_;
-std::vector<int> violated_;
+  std::vector<double> scales_, noise_shares_, noise_floors_;  // by store
+  std::vector<int> violated_;
   std::vector<bool> restless_;
 };
 

@@ -3,29 +3,9 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
-#include <stdexcept>
 #include <utility>
 
 namespace verge::circuit::internal {
-
-Scalar::Scalar(double value) : value_(value) {
-  if (!std::isfinite(value)) throw std::invalid_argument("a value is not finite");
-  int exponent = 0;
-  const auto mantissa = static_cast<std::uint64_t>(std::abs(std::frexp(value, &exponent)) * 0x1p53);
-  // 2^61 is 1 modulo the prime.
-  residue_ = Product(mantissa, std::uint64_t{1} << ((exponent - 53) % kBits + kBits) % kBits);
-  if (value < 0) residue_ = kPrime - residue_;
-}
-
-Scalar Scalar::Inverse() const {
-  if (residue_ == 1 || residue_ == kPrime - 1) return {1 / value_, residue_};
-  std::uint64_t inverse = 1;
-  for (std::uint64_t power = kPrime - 2, base = residue_; power != 0; power /= 2) {
-    if (power % 2 != 0) inverse = Product(inverse, base);
-    base = Product(base, base);
-  }
-  return {1 / value_, inverse};
-}
 
 void AddScaled(Row& row, Scalar factor, const Row& other) {
   for (const Term& term : other) row.push_back({term.column, factor * term.factor});

@@ -1,52 +1,12 @@
 // Sparse Gaussian elimination that knows exactly which entries are zero.
 #pragma once
 
-#include <cstdint>
+#include <cstddef>
 #include <vector>
 
+#include "verge/mocs/circuit/scalar.h"
+
 namespace verge::circuit::internal {
-
-// A floating-point value beside its exact counterpart modulo a large prime. Part values span
-// twenty decades, so no threshold tells a small entry from the rounding left by a cancellation; the
-// residue does, and is wrong only with a chance of 2^-61.
-class Scalar {
- public:
-  Scalar() = default;
-  Scalar(double value);  // NOLINT(google-explicit-constructor)
-
-  bool zero() const { return residue_ == 0; }
-  double value() const { return zero() ? 0 : static_cast<double>(value_); }
-  Scalar Inverse() const;
-
-  friend Scalar operator+(Scalar a, Scalar b) {
-    return {a.value_ + b.value_, a.residue_ + b.residue_};
-  }
-  friend Scalar operator-(Scalar a) { return {-a.value_, kPrime - a.residue_}; }
-  friend Scalar operator-(Scalar a, Scalar b) { return a + -b; }
-  friend Scalar operator*(Scalar a, Scalar b) {
-    return {a.value_ * b.value_, Product(a.residue_, b.residue_)};
-  }
-
- private:
-  static constexpr int kBits = 61;
-  static constexpr std::uint64_t kPrime = (std::uint64_t{1} << kBits) - 1;
-
-  // `residue` is below twice the prime.
-  Scalar(long double value, std::uint64_t residue) : residue_(Reduced(residue)) {
-    value_ = residue_ == 0 ? 0 : value;
-  }
-  static std::uint64_t Reduced(std::uint64_t residue) {
-    return residue >= kPrime ? residue - kPrime : residue;
-  }
-  static std::uint64_t Product(std::uint64_t a, std::uint64_t b) {
-    const __uint128_t wide = static_cast<__uint128_t>(a) * b;
-    return Reduced(static_cast<std::uint64_t>(wide & kPrime) +
-                   static_cast<std::uint64_t>(wide >> kBits));
-  }
-
-  long double value_ = 0;
-  std::uint64_t residue_ = 0;
-};
 
 struct Term {
   int column;

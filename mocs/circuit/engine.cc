@@ -37,7 +37,7 @@ Engine::Engine(verge::internal::Synchronizer& synchronizer, const Description& d
       origin_(description.operating_point_place),
       cache_limit_(description.cache_bytes),
       z_before_(size_),
-      coefficients_(network_.valves.size() * Outlook::kTerms),
+      coefficients_(network_.valves.size() * Outlook::kStride),
       floors_(network_.valves.size()),
       scratch_(size_) {
   sample_.z.resize(size_);
@@ -202,7 +202,9 @@ void Engine::TakeStride() {
                           scheduler().timebase().ToSeconds(kLastTick),
                           scheduler().timebase().OverflowRemedy());
   }
-  Ticks span = std::min(Ticks{1} << std::max(flow.LevelAt(current.age), 0), limit - current.start);
+  Ticks span =
+      std::min(Ticks{1} << std::max(std::min(flow.LevelAt(current.age), current.highest_level), 0),
+               limit - current.start);
   current.level = std::bit_width(static_cast<std::uint64_t>(span - 1));
   const bool may_cross = !on_grid && FindCrossing(current, span);
 
@@ -218,9 +220,13 @@ void Engine::TakeStride() {
   if (may_cross) Cross(current, next);
   for (std::ptrdiff_t i = 0; i < size_; ++i) next.z[i] = end[i];
   next.age = current.age + static_cast<double>(span);
+  // After a false alarm, a shorter look is a sharper one.
+  next.highest_level = may_cross && current.crossed == nullptr
+                           ? current.level - 2
+                           : std::min(current.highest_level + 2, LinearFlow::kHighestLevel);
   next.topology = &topology;
   next.corner = false;
-  next.loss.joules = 0;
+  next.loss = {};
   next.strides = current.strides + 1;
   next.crossings = current.crossings + (current.crossed != nullptr ? 1 : 0);
   ++strides_taken_;
@@ -251,19 +257,20 @@ inline bool Engine::FindCrossing(const Entry& entry, Ticks& span) {
   topology.guard_outlook().Look(entry.level, entry.z, coefficients_.data());
   bool found = false;
   for (int row = 0; row < guards.rows(); ++row) {
-    const double* coefficients = &coefficients_[static_cast<std::size_t>(row) * Outlook::kTerms];
+    const double* coefficients = &coefficients_[static_cast<std::size_t>(row) * Outlook::kStride];
     floors_[row] = -INFINITY;
     if (Outlook::Within(coefficients, 0, INFINITY)) continue;
     if (!IsArmed(network_, topology, topology.guarded_valves()[row])) continue;
     // What the commutation let pass as too close to call counts only if it gets worse.
-    floors_[row] =
-        (entry.age == 0 ? std::min(coefficients[0], 0.0) : 0) - NoiseIn(guards, row, entry.z);
+    const double noise = NoiseIn(guards, row, entry.z);
+    floors_[row] = (entry.age == 0 ? std::min(coefficients[0], 0.0) : 0) - noise;
     if (span == 1) {
       found = true;
       continue;
     }
     Bernstein p = Outlook::Polynomial(coefficients);
-    for (double& coefficient : p.b) coefficient -= floors_[row];
+    // Aiming past the floor keeps rounding from undoing the crossing.
+    for (double& coefficient : p.b) coefficient -= floors_[row] - noise;
     const auto ticks = static_cast<double>(span);
     const double root =
         p.Before(ticks / static_cast<double>(Ticks{1} << entry.level)).FirstNegative(0.05 / ticks);
@@ -307,6 +314,7 @@ void Engine::Cross(Entry& entry, Entry& next) {
 
 inline void Engine::Settle(Entry& next, Topology& from, Topology* before) {
   next.age = 0;
+  next.highest_level = LinearFlow::kHighestLevel;
   next.corner = true;
   next.loss = {};
   settling_ = &next;
@@ -324,7 +332,7 @@ Stride Engine::StrideOf(const Entry& entry, Ticks end) const {
 }
 
 inline void Engine::Commit(const Entry& entry, Ticks end) {
-  if (entry.loss.joules > 0) NoteLoss(entry);
+  if (entry.loss.notable) NoteLoss(entry);
   measures_.Take(StrideOf(entry, end));
 }
 
@@ -348,7 +356,7 @@ void Engine::NoteLoss(const Entry& entry) {
 int Engine::Release(Ticks now) {
   for (; first_ < last_ && entry(first_ + 1).start < now; ++first_)
     Commit(entry(first_), entry(first_ + 1).start);
-  if (entry(first_).start < now && entry(first_).loss.joules > 0) NoteLoss(entry(first_));
+  if (entry(first_).start < now && entry(first_).loss.notable) NoteLoss(entry(first_));
   if (cache_.built() > built_at_last_look_ + kBuildsBetweenLooks) TrimCache();
   return static_cast<int>(entries_.size() - 1 - (last_ - first_));
 }

@@ -28,7 +28,7 @@ class Engine final : public verge::internal::ContinuousPart {
     double age;
     Topology* topology;
     Topology* crossed;  // at its end, with the valves moved whose guards ended it; else null
-    int level;
+    int level, highest_level;
     bool corner;  // something switched at its start
     int strikes;  // rises while valves switch on every tick
     Loss loss;

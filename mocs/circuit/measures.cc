@@ -94,7 +94,7 @@ Measures::Curve Measures::Compile(const Expression& expression, const Network& n
       return Slot(curve.terms.size());
     });
   }
-  coefficients_.resize(std::max(coefficients_.size(), curve.terms.size() * Outlook::kTerms));
+  coefficients_.resize(std::max(coefficients_.size(), curve.terms.size() * Outlook::kStride));
   slots_.resize(std::max(slots_.size(), curve.terms.size() + 1));
   return curve;
 }
@@ -160,7 +160,7 @@ double Measures::Seconds(const Window& window, double theta) const {
 double Measures::PointValue(const Curve& curve, const Window& window, double theta) {
   slots_[0] = Seconds(window, theta);
   for (std::size_t k = 0; k < curve.terms.size(); ++k) {
-    slots_[k + 1] = Outlook::Polynomial(&coefficients_[k * Outlook::kTerms]).At(theta);
+    slots_[k + 1] = Outlook::Polynomial(&coefficients_[k * Outlook::kStride]).At(theta);
   }
   return curve.linear ? slots_[1] : curve.formula.Evaluate(slots_);
 }

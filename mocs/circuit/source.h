@@ -27,7 +27,7 @@ class Polyline {
   Polyline(const PiecewiseLinear& points, const Timebase& timebase);
 
   bool has_slopes() const;
-double magnitude() const;
+  double magnitude() const;
   // The piece with start <= time < end. Time -1 gives the value before the run.
   Cursor Find(Ticks time) const;
   void Step(Cursor& cursor) const;
@@ -66,8 +66,8 @@ class Source {
   int summed() const { return summed_; }
   const std::vector<Term>& dynamics() const { return dynamics_; }
   // About how large it gets; 0 if that is not known.
-double magnitude() const;
-Signal<double>* signal() const;
+  double magnitude() const;
+  Signal<double>* signal() const;
   // Null unless it is made of straight pieces.
   const Polyline* polyline() const { return straight_ ? &polyline_ : nullptr; }
 

@@ -25,3 +25,12 @@ verge_test(
         "//third_party:rapidcheck",
     ],
 )
+
+verge_test(
+    name = "synchronization_test",
+    deps = [
+        "//mocs/circuit",
+        "//solvers:ida",
+        "//tests/support",
+    ],
+)

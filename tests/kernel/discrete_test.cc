@@ -11,7 +11,8 @@ using namespace std::chrono_literals;
 
 TEST(Time, ReadsEverySpellingExactly) {
   const Timebase ps(Options().tick);
-  for (const char* text : {"2.5ms", "2.5 ms", "2.5m", "0.0025", "2.5e-3s", "2500us", "2500µs", "2500000NS"}) {
+  for (const char* text :
+       {"2.5ms", "2.5 ms", "2.5m", "0.0025", "2.5e-3s", "2500us", "2500µs", "2500000NS"}) {
     EXPECT_EQ(ps.ToTicks(ParseDuration(text)), 2'500'000'000) << text;
   }
   EXPECT_EQ(ps.ToTicks(ParseDuration("99999.100000000001")), 99'999'100'000'000'001);
@@ -71,7 +72,12 @@ TEST(Signals, ChangeInTheNextMicrostepAndOnlyOnChange) {
   std::vector<Stamp> stamps;
   sim.AddProcess("swap_a", [&] { a.Write(b.value()); }).WakeAfter(1ns);
   sim.AddProcess("swap_b", [&] { b.Write(a.value()); }).WakeAfter(1ns);
-  sim.AddProcess("same", [&] { a.Write(7); a.Write(2); }).WakeAfter(2ns);
+  sim.AddProcess("same",
+                 [&] {
+                   a.Write(7);
+                   a.Write(2);
+                 })
+      .WakeAfter(2ns);
   sim.AddProcess("watch", [&] { stamps.push_back(sim.stamp()); }).On(a, b);
   EXPECT_EQ(sim.Run(), Simulator::Outcome::kIdle);
   EXPECT_EQ(std::pair(a.value(), b.value()), std::pair(2, 1));
@@ -117,10 +123,12 @@ TEST(Clocks, E8ShareExactlyTheCommonInstants) {
   Stamp last_fast;
   int shared = 0;
   sim.AddProcess("a", [&] { last_fast = sim.stamp(); }).On(fast.rising());
-  sim.AddProcess("b", [&](Process& self) {
-    if (sim.stamp().microstep == 0) self.WakeAfter(0s);
-    if (sim.stamp().microstep == 1 && last_fast == Stamp{sim.now(), 0}) ++shared;
-  }).On(slow.rising());
+  sim.AddProcess("b",
+                 [&](Process& self) {
+                   if (sim.stamp().microstep == 0) self.WakeAfter(0s);
+                   if (sim.stamp().microstep == 1 && last_fast == Stamp{sim.now(), 0}) ++shared;
+                 })
+      .On(slow.rising());
   sim.RunUntil(3000s);
   EXPECT_EQ(shared, 10000);
 }
@@ -176,7 +184,8 @@ TEST(Coroutines, AreFreedWhileSuspended) {
     Simulator sim;
     auto& never = sim.AddTimer("never");
     sim.Spawn("holder", [&]() -> Task {
-      const std::shared_ptr<int> held = token;  // NOLINT(performance-unnecessary-copy-initialization)
+      const std::shared_ptr<int> held =
+          token;  // NOLINT(performance-unnecessary-copy-initialization)
       co_await never;
     });
     sim.Run();
@@ -188,10 +197,12 @@ TEST(Coroutines, AreFreedWhileSuspended) {
 TEST(Running, PausesAndContinues) {
   Simulator sim;
   int ticks = 0;
-  sim.AddProcess("tick", [&](Process& self) {
-    if (++ticks == 3) sim.Pause();
-    self.WakeAfter(1s);
-  }).WakeAfter(1s);
+  sim.AddProcess("tick",
+                 [&](Process& self) {
+                   if (++ticks == 3) sim.Pause();
+                   self.WakeAfter(1s);
+                 })
+      .WakeAfter(1s);
   EXPECT_EQ(sim.RunUntil(10s), Simulator::Outcome::kPaused);
   EXPECT_EQ(sim.seconds(), 3);
   sim.RunToNextEvent();
@@ -215,7 +226,8 @@ TEST(Hierarchy, RefusesANameTwice) {
   for (const int parts : {1, 100}) {
     Simulator sim;
     for (int k = 0; k < parts; ++k) sim.AddScope("a").AddTimer("t" + std::to_string(k));
-    EXPECT_THAT(Refusal([&] { sim.AddScope("a").AddSignal("t0", 0); }), HasSubstr("two parts named a.t0"));
+    EXPECT_THAT(Refusal([&] { sim.AddScope("a").AddSignal("t0", 0); }),
+                HasSubstr("two parts named a.t0"));
   }
 }
 
@@ -227,7 +239,8 @@ TEST(ZeroDelay, E12AChainSettlesAtOneTime) {
   Signal<int>* last = first;
   for (int k = 0; k < 1000; ++k) {
     Signal<int>* next = &sim.AddSignal("s" + std::to_string(k), 0);
-    sim.AddProcess("p" + std::to_string(k), [last, next] { next->Write(last->value() + 1); }).On(*last);
+    sim.AddProcess("p" + std::to_string(k), [last, next] { next->Write(last->value() + 1); })
+        .On(*last);
     last = next;
   }
   sim.RunUntil(1s);
@@ -246,7 +259,8 @@ TEST(ZeroDelay, E12ALoopNamesItsMembers) {
   const SimulationError error = FailureOf(sim, 3s);
   EXPECT_EQ(error.kind(), SimulationError::Kind::kZeroDelayLoop);
   EXPECT_EQ(error.seconds(), 2);
-  EXPECT_THAT(error.what(), AllOf(HasSubstr("inverter"), HasSubstr("buffer"), Not(HasSubstr("bystander"))));
+  EXPECT_THAT(error.what(),
+              AllOf(HasSubstr("inverter"), HasSubstr("buffer"), Not(HasSubstr("bystander"))));
 }
 
 }  // namespace

@@ -14,8 +14,11 @@ using namespace std::chrono_literals;
 using Kind = SimulationError::Kind;
 
 SolverFactory SolverNamed(const std::string& name) {
-  const std::map<std::string, SolverFactory> solvers = {{"dopri5", Dopri5()}, {"dop853", Dop853()}, {"ida", Ida()},
-                                                        {"auto", Automatic(Ida())}, {"rk4", Rk4(1e-3)}};
+  const std::map<std::string, SolverFactory> solvers = {{"dopri5", Dopri5()},
+                                                        {"dop853", Dop853()},
+                                                        {"ida", Ida()},
+                                                        {"auto", Automatic(Ida())},
+                                                        {"rk4", Rk4(1e-3)}};
   return solvers.at(name);
 }
 
@@ -41,7 +44,8 @@ INSTANTIATE_TEST_SUITE_P(, HardCase, ::testing::Values("dopri5", "dop853", "ida"
                          [](const auto& info) { return info.param; });
 
 TEST_P(HardCase, E1ThreeRootsInOneStep) {
-  sim.AddRegion("cubic", {{"y", -120}}, [](double t, auto, auto dx) { dx[0] = 3 * t * t - 36 * t + 92; })
+  sim.AddRegion("cubic", {{"y", -120}},
+                [](double t, auto, auto dx) { dx[0] = 3 * t * t - 36 * t + 92; })
       .When(Crosses([](double, auto x) { return x[0]; }), Log());
   sim.RunUntil(12s);
   EXPECT_THAT(times, Pointwise(DoubleNear(1e-6), {2, 6, 10}));
@@ -49,15 +53,23 @@ TEST_P(HardCase, E1ThreeRootsInOneStep) {
 
 TEST_P(HardCase, E2GrazingRoots) {
   Simulator tight(With(1e-12));
-  auto& region = tight.AddRegion("sine", {{"x", 0}, {"v", 1}}, [](double, auto x, auto dx) { dx[0] = x[1]; dx[1] = -x[0]; });
+  auto& region = tight.AddRegion("sine", {{"x", 0}, {"v", 1}}, [](double, auto x, auto dx) {
+    dx[0] = x[1];
+    dx[1] = -x[0];
+  });
   Linear(region);
-  region.When(Crosses([](double, auto x) { return x[0] - (1 - 1e-8); }), [&](Values) { times.push_back(tight.seconds()); });
+  region.When(Crosses([](double, auto x) { return x[0] - (1 - 1e-8); }),
+              [&](Values) { times.push_back(tight.seconds()); });
   tight.RunUntil(3s);
   EXPECT_THAT(times, Pointwise(DoubleNear(1e-6), {1.570655, 1.570938}));
 }
 
 TEST_P(HardCase, E3ZenoIsAnErrorAndTheBallStaysAboveTheFloor) {
-  sim.AddRegion("ball", {{"h", 1}, {"v", 0}}, [](double, auto x, auto dx) { dx[0] = x[1]; dx[1] = -9.81; })
+  sim.AddRegion("ball", {{"h", 1}, {"v", 0}},
+                [](double, auto x, auto dx) {
+                  dx[0] = x[1];
+                  dx[1] = -9.81;
+                })
       .When("floor", Falls([](double, auto x) { return x[0]; }), [&](Values x) {
         times.push_back(sim.seconds());
         x[1] *= -0.8;
@@ -80,7 +92,11 @@ TEST_P(HardCase, ZenoIsFoundForAnyRestitutionFloorAndStyleOfHandler) {
     for (const double floor : {0.0, 1.0}) {
       for (const bool clamp : {false, true}) {
         Simulator zeno(With());
-        zeno.AddRegion("ball", {{"h", floor + 1}, {"v", 0}}, [](double, auto x, auto dx) { dx[0] = x[1]; dx[1] = -9.81; })
+        zeno.AddRegion("ball", {{"h", floor + 1}, {"v", 0}},
+                       [](double, auto x, auto dx) {
+                         dx[0] = x[1];
+                         dx[1] = -9.81;
+                       })
             .When(Falls([=](double, auto x) { return x[0] - floor; }), [=](Values x) {
               x[1] *= -restitution;
               if (clamp) x[0] = floor;
@@ -88,7 +104,8 @@ TEST_P(HardCase, ZenoIsFoundForAnyRestitutionFloorAndStyleOfHandler) {
         SCOPED_TRACE(::testing::PrintToString(std::tuple(restitution, floor, clamp)));
         const SimulationError error = FailureOf(zeno, 100s);
         EXPECT_EQ(error.kind(), Kind::kZeno);
-        EXPECT_NEAR(error.seconds(), std::sqrt(2 / 9.81) * (1 + restitution) / (1 - restitution), 1e-4);
+        EXPECT_NEAR(error.seconds(), std::sqrt(2 / 9.81) * (1 + restitution) / (1 - restitution),
+                    1e-4);
       }
     }
   }
@@ -148,7 +165,8 @@ TEST_P(HardCase, E7SimultaneousRootsShareAStamp) {
     Simulator many(options);
     std::map<Stamp, int> firings;
     for (int r = 0; r < regions; ++r) {
-      auto& region = many.AddRegion("r" + std::to_string(r), std::vector<Variable>(100 / regions, {"x"}));
+      auto& region =
+          many.AddRegion("r" + std::to_string(r), std::vector<Variable>(100 / regions, {"x"}));
       region.SetDerivatives([](double, auto x, auto dx) {
         for (std::size_t i = 0; i < x.size(); ++i) dx[i] = 1.3 - x[i];
       });
@@ -166,7 +184,8 @@ TEST_P(HardCase, E7SimultaneousRootsShareAStamp) {
 }
 
 TEST_P(HardCase, E9AStateEventComesBeforeAnInputOfTheSameTime) {
-  for (const char* strategy : {"lookahead", "lockstep", "optimistic:0.3", "adaptive", "adaptive-next"}) {
+  for (const char* strategy :
+       {"lookahead", "lockstep", "optimistic:0.3", "adaptive", "adaptive-next"}) {
     for (const double max_step : {1e9, 0.1, 0.037}) {
       for (const bool timer_first : {false, true}) {
         Options options = With();
@@ -174,7 +193,9 @@ TEST_P(HardCase, E9AStateEventComesBeforeAnInputOfTheSameTime) {
         options.accuracy.max_step = max_step;
         Simulator race(options);
         auto& level = race.AddSignal("c", 1.0);
-        const auto add_timer = [&] { race.AddProcess("timer", [&] { level.Write(2); }).WakeAfter(1s); };
+        const auto add_timer = [&] {
+          race.AddProcess("timer", [&] { level.Write(2); }).WakeAfter(1s);
+        };
         if (timer_first) add_timer();
         auto& region = race.AddRegion("ramp", {{"x", 0}}, [](double, auto, auto dx) { dx[0] = 1; });
         times.clear();
@@ -193,14 +214,18 @@ TEST_P(HardCase, E10SlidingIsAnError) {
     for (const double drift : {0.5, 0.999, -0.9}) {
       Simulator sliding(With());
       double& sign = sliding.Make<double>(1);
-      auto& region = sliding.AddRegion("r", {{"x", 2 * (1 - drift)}}, [&sign, drift](double, auto, auto dx) { dx[0] = drift - sign; });
+      auto& region =
+          sliding.AddRegion("r", {{"x", 2 * (1 - drift)}},
+                            [&sign, drift](double, auto, auto dx) { dx[0] = drift - sign; });
       const auto follow = [&sign](Values, bool rising) { sign = rising ? 1 : -1; };
-      if (two_guards) region.When("sign down", Falls(0, 0.0), follow).When("sign up", Rises(0, 0.0), follow);
+      if (two_guards)
+        region.When("sign down", Falls(0, 0.0), follow).When("sign up", Rises(0, 0.0), follow);
       if (!two_guards) region.When("sign", Crosses([](double, auto x) { return x[0]; }), follow);
       SCOPED_TRACE(::testing::PrintToString(std::tuple(two_guards, drift)));
       const SimulationError error = FailureOf(sliding, 3s);
       EXPECT_EQ(error.kind(), Kind::kSliding);
-      EXPECT_THAT(error.what(), AllOf(HasSubstr("chattering"), HasSubstr("'sign"), HasSubstr("hysteresis")));
+      EXPECT_THAT(error.what(),
+                  AllOf(HasSubstr("chattering"), HasSubstr("'sign"), HasSubstr("hysteresis")));
       EXPECT_NEAR(error.seconds(), 2, 1e-6);
     }
   }
@@ -209,7 +234,8 @@ TEST_P(HardCase, E10SlidingIsAnError) {
 TEST_P(HardCase, E11HonestFastSwitchingRaisesNoAlarm) {
   double& slope = sim.Make<double>(1);
   auto& region = sim.AddRegion("r", {{"x", 0}}, [&slope](double, auto, auto dx) { dx[0] = slope; });
-  region.When(Rises(0, 1e-5), [&slope](Values) { slope = -1; }).When(Falls(0, -1e-5), [&slope](Values) { slope = 1; });
+  region.When(Rises(0, 1e-5), [&slope](Values) { slope = -1; })
+      .When(Falls(0, -1e-5), [&slope](Values) { slope = 1; });
   sim.RunUntil(1s);
   EXPECT_EQ(sim.stats().state_events, 50000);
 }
@@ -251,7 +277,9 @@ TEST_P(HardCase, E15AGlitchIsSeenButNotIntegrated) {
   auto& region = sim.AddRegion("integrator", {{"x", 0}});
   const Input<int> u = region.AddInput(input);
   std::vector<int> edges;
-  region.SetDerivatives([u](double, auto, auto dx) { dx[0] = *u; }).On(input, [&](Values) { edges.push_back(*u); });
+  region.SetDerivatives([u](double, auto, auto dx) { dx[0] = *u; }).On(input, [&](Values) {
+    edges.push_back(*u);
+  });
   sim.Spawn("glitch", [&]() -> Task {
     co_await 1s;
     input.Write(1);
@@ -274,10 +302,11 @@ TEST_P(HardCase, E16NewtonsCradle) {
   });
   std::vector<Stamp> stamps;
   for (int i = 3; i >= 0; --i) {
-    cradle.When(Becomes([i](double, auto x) { return x[i] >= x[i + 1] && x[5 + i] > x[6 + i]; }), [&, i](Values x) {
-      std::swap(x[5 + i], x[6 + i]);
-      stamps.push_back(sim.stamp());
-    });
+    cradle.When(Becomes([i](double, auto x) { return x[i] >= x[i + 1] && x[5 + i] > x[6 + i]; }),
+                [&, i](Values x) {
+                  std::swap(x[5 + i], x[6 + i]);
+                  stamps.push_back(sim.stamp());
+                });
   }
   sim.RunUntil(2s);
   const Ticks t = 1'000'000'000'000;
@@ -294,7 +323,11 @@ TEST_P(HardCase, AGuardFasterThanTheStateIsFollowed) {
 }
 
 TEST_P(HardCase, RoundingAroundASlowRootFiresOnce) {
-  sim.AddRegion("race", {{"a", 1e5}, {"b", 1e5 + 0.01}}, [](double, auto, auto dx) { dx[0] = 1.003; dx[1] = 1; })
+  sim.AddRegion("race", {{"a", 1e5}, {"b", 1e5 + 0.01}},
+                [](double, auto, auto dx) {
+                  dx[0] = 1.003;
+                  dx[1] = 1;
+                })
       .When(Crosses([](double, auto x) { return x[0] - x[1]; }), Log());
   sim.RunUntil(10s);
   EXPECT_THAT(times, Pointwise(DoubleNear(1e-4), {10 / 3.0}));
@@ -303,7 +336,8 @@ TEST_P(HardCase, RoundingAroundASlowRootFiresOnce) {
 TEST_P(HardCase, ALateEventIsAsPreciseAsAnEarlyOne) {
   auto& running = sim.AddSignal("running", false);
   auto& region = sim.AddRegion("r", {{"x", 0}});
-  region.SetDerivatives([on = region.AddInput(running)](double, auto, auto dx) { dx[0] = *on ? 1 : 0; });
+  region.SetDerivatives(
+      [on = region.AddInput(running)](double, auto, auto dx) { dx[0] = *on ? 1 : 0; });
   if (GetParam() == "rk4") region.SetSolver(Rk4(100));
   Ticks fired = 0;
   region.When(Rises(0, 1.2345678905e-3), [&](Values) { fired = sim.now(); });
@@ -320,7 +354,8 @@ TEST_P(HardCase, ABlowUpEndsWithAnError) {
 }
 
 class HardDae : public HardCase {};
-INSTANTIATE_TEST_SUITE_P(, HardDae, ::testing::Values("ida", "auto"), [](const auto& info) { return info.param; });
+INSTANTIATE_TEST_SUITE_P(, HardDae, ::testing::Values("ida", "auto"),
+                         [](const auto& info) { return info.param; });
 
 TEST_P(HardDae, E17AnAlgebraicVariableJumps) {
   double& p = sim.Make<double>(1);

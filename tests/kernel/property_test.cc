@@ -25,7 +25,8 @@ struct Crossing {
   double slope;
 };
 
-std::vector<Crossing> ClosedForm(const std::vector<Mode>& modes, const std::vector<double>& levels, double& closest) {
+std::vector<Crossing> ClosedForm(const std::vector<Mode>& modes, const std::vector<double>& levels,
+                                 double& closest) {
   std::vector<Crossing> crossings;
   double x = 0;
   double start = 0;
@@ -34,8 +35,9 @@ std::vector<Crossing> ClosedForm(const std::vector<Mode>& modes, const std::vect
     for (int k = 0; k < std::ssize(levels); ++k) {
       closest = std::min(closest, std::abs(end - levels[k]));
       if ((x < levels[k]) == (end < levels[k])) continue;
-      crossings.push_back({start + std::log((x - mode.target) / (levels[k] - mode.target)) / mode.rate, k, end > x,
-                           std::abs(mode.rate * (mode.target - levels[k]))});
+      crossings.push_back(
+          {start + std::log((x - mode.target) / (levels[k] - mode.target)) / mode.rate, k, end > x,
+           std::abs(mode.rate * (mode.target - levels[k]))});
     }
     x = end;
     start += mode.length;
@@ -44,7 +46,9 @@ std::vector<Crossing> ClosedForm(const std::vector<Mode>& modes, const std::vect
   return crossings;
 }
 
-double Pick(double low, double high) { return low + (high - low) * *rc::gen::resize(100, rc::gen::inRange(0, 1000)) / 1000; }
+double Pick(double low, double high) {
+  return low + (high - low) * *rc::gen::resize(100, rc::gen::inRange(0, 1000)) / 1000;
+}
 
 void CheckOneSystem(const SolverFactory& solver) {
   std::vector<Mode> modes(*rc::gen::inRange(1, 30));
@@ -57,17 +61,21 @@ void CheckOneSystem(const SolverFactory& solver) {
 
   Options options;
   options.solver = solver;
-  options.strategy = ParseStrategy(*rc::gen::element<std::string>("lookahead", "lockstep", "optimistic:3", "adaptive"));
+  options.strategy = ParseStrategy(
+      *rc::gen::element<std::string>("lookahead", "lockstep", "optimistic:3", "adaptive"));
   Simulator sim(options);
   auto& index = sim.AddSignal<std::size_t>("mode", 0);
   auto& region = sim.AddRegion("r", {{"x", 0}});
-  region.SetDerivatives([&modes, k = region.AddInput(index)](double, auto x, auto dx) {
-    dx[0] = modes[*k].rate * (modes[*k].target - x[0]);
-  }).DeclareLinear();
+  region
+      .SetDerivatives([&modes, k = region.AddInput(index)](double, auto x, auto dx) {
+        dx[0] = modes[*k].rate * (modes[*k].target - x[0]);
+      })
+      .DeclareLinear();
   std::vector<Crossing> seen;
   for (int k = 0; k < std::ssize(levels); ++k) {
     const auto log = [&, k](Values, bool rising) { seen.push_back({sim.seconds(), k, rising, 0}); };
-    if (k % 2 == 0) region.When(Crosses([&levels, k](double, auto x) { return x[0] - levels[k]; }), log);
+    if (k % 2 == 0)
+      region.When(Crosses([&levels, k](double, auto x) { return x[0] - levels[k]; }), log);
     if (k % 2 == 1) region.When(Rises(0, levels[k]), log).When(Falls(0, levels[k]), log);
   }
   sim.Spawn("script", [&]() -> Task {

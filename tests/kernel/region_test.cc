@@ -13,7 +13,8 @@ using namespace std::chrono_literals;
 class Reactivation : public ::testing::Test {
  protected:
   Reactivation() {
-    plant.SetDerivatives([u = plant.AddInput(input)](double, auto x, auto dx) { dx[0] = *u - x[0]; });
+    plant.SetDerivatives(
+        [u = plant.AddInput(input)](double, auto x, auto dx) { dx[0] = *u - x[0]; });
     plant.SetOutputs([this](ConstValues) { activations.push_back(sim.stamp()); });
   }
   void WriteAt(Duration time, double value) {
@@ -94,7 +95,8 @@ TEST(Interactions, EventsChangeTheEquationsTheStateAndTheConditions) {
   auto& region = sim.AddRegion("r", {{"x", 0}});
   region.SetDerivatives([s = region.AddInput(slope)](double, auto, auto dx) { dx[0] = *s; });
   region.On(kick, [&](Values x) { x[0] += kick.value(); });
-  region.When(Rises([c = region.AddInput(level)](double, auto x) { return x[0] - *c; }), [&](Values) { reached.Write(sim.seconds()); });
+  region.When(Rises([c = region.AddInput(level)](double, auto x) { return x[0] - *c; }),
+              [&](Values) { reached.Write(sim.seconds()); });
   sim.Spawn("script", [&]() -> Task {
     co_await 1s;
     slope.Write(2);
@@ -109,7 +111,10 @@ TEST(Interactions, EventsChangeTheEquationsTheStateAndTheConditions) {
 
 double Oscillate(const std::function<void(Simulator&, Region&)>& run) {
   Simulator sim;
-  auto& region = sim.AddRegion("r", {{"x", 0}, {"v", 1}}, [](double, auto x, auto dx) { dx[0] = x[1]; dx[1] = -std::sin(x[0]); });
+  auto& region = sim.AddRegion("r", {{"x", 0}, {"v", 1}}, [](double, auto x, auto dx) {
+    dx[0] = x[1];
+    dx[1] = -std::sin(x[0]);
+  });
   region.When(Falls(0, 0.0), [](Values x) { x[1] *= 0.9; });
   run(sim, region);
   sim.RunUntil(50s);
@@ -119,7 +124,8 @@ double Oscillate(const std::function<void(Simulator&, Region&)>& run) {
 TEST(Regions, SamplingAndSlicingDisturbNothing) {
   const double undisturbed = Oscillate([](Simulator&, Region&) {});
   EXPECT_EQ(undisturbed, Oscillate([](Simulator& sim, Region& region) {
-              sim.AddProcess("sampler", [&] { EXPECT_LT(std::abs(region.value(0)), 1.1); }).On(sim.AddClock("clock", 7ms));
+              sim.AddProcess("sampler", [&] { EXPECT_LT(std::abs(region.value(0)), 1.1); })
+                  .On(sim.AddClock("clock", 7ms));
             }));
   EXPECT_EQ(undisturbed, Oscillate([](Simulator& sim, Region&) {
               for (int k = 0; k < 1000; ++k) sim.RunUntil(k * 50ms);
@@ -132,7 +138,8 @@ TEST(Regions, AnEventLandsOnTheFirstTickAtOrAfterItsRoot) {
   Simulator sim(options);
   std::vector<Ticks> ticks;
   auto& ramp = sim.AddRegion("ramp", {{"x", 0}}, [](double, auto, auto dx) { dx[0] = 1; });
-  for (const double level : {0.0101, 0.020, 0.0299}) ramp.When(Rises(0, level), [&](Values) { ticks.push_back(sim.now()); });
+  for (const double level : {0.0101, 0.020, 0.0299})
+    ramp.When(Rises(0, level), [&](Values) { ticks.push_back(sim.now()); });
   sim.RunUntil(1s);
   EXPECT_THAT(ticks, ElementsAre(11, 20, 30));
 }
@@ -141,7 +148,11 @@ TEST(Regions, AGuardThatStartsAtZeroTakesTheSideItMovesTo) {
   for (const double speed : {1.0, -1.0}) {
     Simulator sim;
     std::vector<double> times;
-    sim.AddRegion("r", {{"x", 0}, {"v", speed}}, [](double, auto x, auto dx) { dx[0] = x[1]; dx[1] = -x[0]; })
+    sim.AddRegion("r", {{"x", 0}, {"v", speed}},
+                  [](double, auto x, auto dx) {
+                    dx[0] = x[1];
+                    dx[1] = -x[0];
+                  })
         .When(Crosses(0, 0.0), [&](Values) { times.push_back(sim.seconds()); });
     sim.RunUntil(7s);
     EXPECT_THAT(times, Pointwise(DoubleNear(1e-7), {std::numbers::pi, 2 * std::numbers::pi}));
@@ -173,7 +184,8 @@ TEST(Regions, FailuresComeAtTheirOwnTime) {
   EXPECT_NEAR(derivative.Read("r.x"), 2.5, 1e-9);
 
   Simulator guard;
-  guard.AddRegion("r", {{"x", 0}}, ramp).When("root", Falls([](double, auto x) { return 1 + std::sqrt(1.5 - x[0]); }), [](Values) {});
+  guard.AddRegion("r", {{"x", 0}}, ramp)
+      .When("root", Falls([](double, auto x) { return 1 + std::sqrt(1.5 - x[0]); }), [](Values) {});
   error = FailureOf(guard, 3s);
   EXPECT_NEAR(error.seconds(), 1.5, 1e-9);
   EXPECT_THAT(error.what(), AllOf(HasSubstr("'root'"), HasSubstr("NaN")));
@@ -190,11 +202,21 @@ TEST(Regions, AreCheckedBeforeTheRun) {
     return Refusal([&] { sim.RunUntil(1s); });
   };
   const auto still = [](double, auto, auto dx) { dx[0] = 0; };
-  EXPECT_THAT(refusal([](Simulator& s) { s.AddRegion("r", {{"x", 0}}); }), HasSubstr("r: it needs SetDerivatives"));
-  EXPECT_THAT(refusal([&](Simulator& s) { s.AddRegion("r", {{"x", NAN}}, still); }), HasSubstr("x starts at nan"));
-  EXPECT_THAT(refusal([&](Simulator& s) { s.AddRegion("r", {{"x", 0}}, still).When(Rises(3, 0.0), [](Values) {}); }),
+  EXPECT_THAT(refusal([](Simulator& s) {
+                s.AddRegion("r", {{"x", 0}});
+              }),
+              HasSubstr("r: it needs SetDerivatives"));
+  EXPECT_THAT(refusal([&](Simulator& s) {
+                s.AddRegion("r", {{"x", NAN}}, still);
+              }),
+              HasSubstr("x starts at nan"));
+  EXPECT_THAT(refusal([&](Simulator& s) {
+                s.AddRegion("r", {{"x", 0}}, still).When(Rises(3, 0.0), [](Values) {});
+              }),
               HasSubstr("from 0 to 0"));
-  EXPECT_THAT(refusal([](Simulator& s) { s.AddRegion("r", {{"x", 0}}).SetResidual([](double, auto, auto, auto) {}); }),
+  EXPECT_THAT(refusal([](Simulator& s) {
+                s.AddRegion("r", {{"x", 0}}).SetResidual([](double, auto, auto, auto) {});
+              }),
               HasSubstr("cannot solve a DAE"));
 }
 
@@ -205,7 +227,8 @@ TEST(FixedStep, DetectsLateAndActivatesLater) {
   auto& stop = sim.AddSignal("stop", false);
   auto& ramp = sim.AddRegion("ramp", {{"x", 0}});
   double detected = 0;
-  ramp.SetDerivatives([stopped = ramp.AddInput(stop)](double, auto, auto dx) { dx[0] = *stopped ? 0 : 1; });
+  ramp.SetDerivatives(
+      [stopped = ramp.AddInput(stop)](double, auto, auto dx) { dx[0] = *stopped ? 0 : 1; });
   ramp.When(Rises(0, 1.0), [&](Values) {
     detected = sim.seconds();
     stop.Write(true);
@@ -220,13 +243,15 @@ std::vector<double> Horizons(const StrategyFactory& factory, const std::vector<S
   strategy->Start(Timebase(1s));
   std::vector<double> horizons;
   horizons.reserve(points.size());
-  for (const SyncPoint& point : points) horizons.push_back(static_cast<double>(strategy->Horizon(point)));
+  for (const SyncPoint& point : points)
+    horizons.push_back(static_cast<double>(strategy->Horizon(point)));
   return horizons;
 }
 
 TEST(Strategies, AdaptiveFollowsAlgorithms6And7) {
   // The estimate goes 8, (8 + 16) / 2 = 12, (12 + 20) / 2 = 16 at the input, then (16 + 30) / 2.
-  const std::vector<SyncPoint> points = {{.now = 8}, {.now = 16}, {.now = 20, .by_input = true}, {.now = 50, .next_event = 55}};
+  const std::vector<SyncPoint> points = {
+      {.now = 8}, {.now = 16}, {.now = 20, .by_input = true}, {.now = 50, .next_event = 55}};
   EXPECT_THAT(Horizons(Adaptive(2), points), ElementsAre(24, 40, 52, 96));
   EXPECT_THAT(Horizons(AdaptiveNext(2), points), ElementsAre(24, 40, 52, 55));
   EXPECT_THAT(Refusal([] { ParseStrategy("lokstep"); }), HasSubstr("nearest is lockstep"));

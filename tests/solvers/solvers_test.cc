@@ -42,8 +42,10 @@ TEST(Order, OfEachExplicitMethodAndItsDenseOutput) {
     int order, dense_order;
     double step;
   };
-  for (const auto& [factory, order, dense_order, h] :
-       {Method{Euler(1), 1, 1, 1e-3}, {Rk4(1), 4, 3, 0.01}, {Dopri5(), 5, 4, 0.02}, {Dop853(), 8, 7, 0.2}}) {
+  for (const auto& [factory, order, dense_order, h] : {Method{Euler(1), 1, 1, 1e-3},
+                                                       {Rk4(1), 4, 3, 0.01},
+                                                       {Dopri5(), 5, 4, 0.02},
+                                                       {Dop853(), 8, 7, 0.2}}) {
     const auto local_order = [&, &factory = factory, h = h](double theta) {
       return std::log2(LocalError(factory, h, theta) / LocalError(factory, h / 2, theta));
     };
@@ -55,7 +57,10 @@ TEST(Order, OfEachExplicitMethodAndItsDenseOutput) {
 TEST(Order, IdaReachesTheFifthBetweenItsStepsToo) {
   const auto run = [](double tolerance) {
     Simulator sim(With(Ida(), tolerance));
-    auto& region = sim.AddRegion("r", {{"x", 0}, {"v", 1}}, [](double, auto x, auto dx) { dx[0] = x[1]; dx[1] = -x[0]; });
+    auto& region = sim.AddRegion("r", {{"x", 0}, {"v", 1}}, [](double, auto x, auto dx) {
+      dx[0] = x[1];
+      dx[1] = -x[0];
+    });
     double worst = 0;
     for (int k = 1; k <= 5000; ++k) {
       sim.RunUntil(k * 10ms);
@@ -88,9 +93,12 @@ TEST(Exact, HasNoTruncationErrorAndNoStiffnessLimit) {
 TEST(Exact, CatchesAFalsePromise) {
   for (const int kind : {0, 1, 2}) {
     Simulator sim;
-    sim.AddRegion("r", {{"x", 1}}, [kind](double t, auto x, auto dx) {
-      dx[0] = kind == 0 ? -x[0] * x[0] : kind == 1 ? std::sin(t) - x[0] : -std::sin(x[0]);
-    }).DeclareLinear();
+    sim.AddRegion(
+           "r", {{"x", 1}},
+           [kind](double t, auto x, auto dx) {
+             dx[0] = kind == 0 ? -x[0] * x[0] : kind == 1 ? std::sin(t) - x[0] : -std::sin(x[0]);
+           })
+        .DeclareLinear();
     EXPECT_THAT(FailureOf(sim, 1s).what(), HasSubstr("declared linear")) << kind;
   }
 }
@@ -98,7 +106,8 @@ TEST(Exact, CatchesAFalsePromise) {
 TEST(LinearFlow, ReachesAnyTickAtAnySize) {
   for (const int size : {2, 12}) {
     internal::Matrix a(size, size);
-    for (int i = 0; i < size; i += 2) std::tie(a(i, i + 1), a(i + 1, i)) = std::pair(1e-7 * (i + 1), -1e-7 * (i + 1));
+    for (int i = 0; i < size; i += 2)
+      std::tie(a(i, i + 1), a(i + 1, i)) = std::pair(1e-7 * (i + 1), -1e-7 * (i + 1));
     std::size_t bytes = 0;
     internal::LinearFlow flow(a, &bytes);
     const std::vector<double> from(size, 1);
@@ -129,7 +138,9 @@ TEST(Interpolation, StaysWithinItsStatedOvershoot) {
 
 std::map<std::string, std::int64_t, std::less<>> WhatRan(double stiffness, double tolerance) {
   Simulator sim(With(Automatic(Ida()), tolerance));
-  auto& region = sim.AddRegion("r", {{"x", 1}}, [=](double t, auto x, auto dx) { dx[0] = -stiffness * (x[0] - std::cos(t)) - std::sin(t); });
+  auto& region = sim.AddRegion("r", {{"x", 1}}, [=](double t, auto x, auto dx) {
+    dx[0] = -stiffness * (x[0] - std::cos(t)) - std::sin(t);
+  });
   sim.RunUntil(10s);
   EXPECT_NEAR(region.value(0), std::cos(10), 100 * tolerance);
   return sim.stats().steps_by_solver;
@@ -142,8 +153,10 @@ TEST(Automatic, PicksByToleranceAndStiffness) {
   EXPECT_THAT(WhatRan(1, 1e-8), ElementsAre(Pair("dopri5", _)));
   EXPECT_THAT(WhatRan(1, 1e-11), ElementsAre(Pair("dop853", _)));
   for (const double stiffness : {1e4, 1e6, 1e9}) {
-    EXPECT_THAT(WhatRan(stiffness, 1e-8), ElementsAre(Pair("dopri5", Lt(1000)), Pair("ida", Lt(2000))));
-    EXPECT_THAT(WhatRan(stiffness, 1e-11), ElementsAre(Pair("dop853", Lt(1000)), Pair("ida", Lt(5000))));
+    EXPECT_THAT(WhatRan(stiffness, 1e-8),
+                ElementsAre(Pair("dopri5", Lt(1000)), Pair("ida", Lt(2000))));
+    EXPECT_THAT(WhatRan(stiffness, 1e-11),
+                ElementsAre(Pair("dop853", Lt(1000)), Pair("ida", Lt(5000))));
   }
 }
 
@@ -158,12 +171,18 @@ TEST(Ida, DenseSparseAndUserJacobiansAgree) {
     std::vector<Variable> variables;
     std::vector<JacobianEntry> pattern;
     for (int i = 0; i < size; ++i) {
-      variables.push_back({.name = "u", .initial = i % 2 * std::sin(std::numbers::pi * (i + 1) / 2 / scale), .algebraic = i % 2 == 0});
-      for (int j = std::max(i - 1, 0); j <= std::min(i + 1, size - 1); ++j) pattern.push_back({i, j});
+      variables.push_back({.name = "u",
+                           .initial = i % 2 * std::sin(std::numbers::pi * (i + 1) / 2 / scale),
+                           .algebraic = i % 2 == 0});
+      for (int j = std::max(i - 1, 0); j <= std::min(i + 1, size - 1); ++j)
+        pattern.push_back({i, j});
     }
-    auto& rod = sim.AddRegion("rod", variables).SetResidual([=](double, ConstValues x, ConstValues dx, Values r) {
-      for (int i = 0; i < size; ++i) r[i] = (i % 2 != 0 ? dx[i] : x[i]) - scale * ((i + 1 < size ? x[i + 1] : 0) - (i > 0 ? x[i - 1] : 0));
-    });
+    auto& rod = sim.AddRegion("rod", variables)
+                    .SetResidual([=](double, ConstValues x, ConstValues dx, Values r) {
+                      for (int i = 0; i < size; ++i)
+                        r[i] = (i % 2 != 0 ? dx[i] : x[i]) -
+                               scale * ((i + 1 < size ? x[i + 1] : 0) - (i > 0 ? x[i - 1] : 0));
+                    });
     if (sparse) rod.SetPattern(pattern);
     int jacobians = 0;
     if (mode % 2 == 1) {
@@ -177,7 +196,8 @@ TEST(Ida, DenseSparseAndUserJacobiansAgree) {
     }
     sim.RunUntil(0.1s);
     const double rate = std::pow(2 * scale * std::sin(std::numbers::pi / 2 / scale), 2);
-    EXPECT_NEAR(rod.value(cells + 1), variables[cells + 1].initial * std::exp(-0.1 * rate), 1e-6) << mode;
+    EXPECT_NEAR(rod.value(cells + 1), variables[cells + 1].initial * std::exp(-0.1 * rate), 1e-6)
+        << mode;
     EXPECT_EQ(jacobians > 0, mode % 2 == 1);
   }
 }
@@ -185,10 +205,14 @@ TEST(Ida, DenseSparseAndUserJacobiansAgree) {
 TEST(Ida, ErrorsNameTheRegion) {
   Simulator sim(With(Ida()));
   sim.AddRegion("impossible", {{"x", 0}, {.name = "z", .initial = 1, .algebraic = true}})
-      .SetResidual([](double, ConstValues x, ConstValues dx, Values r) { r[0] = dx[0] - 1; r[1] = x[1] * x[1] + 1; });
+      .SetResidual([](double, ConstValues x, ConstValues dx, Values r) {
+        r[0] = dx[0] - 1;
+        r[1] = x[1] * x[1] + 1;
+      });
   const SimulationError error = FailureOf(sim, 1s);
   EXPECT_EQ(error.kind(), SimulationError::Kind::kSolver);
-  EXPECT_THAT(error.what(), AllOf(HasSubstr("in impossible at t = 0 s"), HasSubstr("IDA found no consistent values")));
+  EXPECT_THAT(error.what(), AllOf(HasSubstr("in impossible at t = 0 s"),
+                                  HasSubstr("IDA found no consistent values")));
 }
 
 // Heun's method, as a user would plug it in.
@@ -217,7 +241,9 @@ class Heun final : public Solver {
 };
 
 TEST(UserSolver, GetsEventsLikeAnyOther) {
-  Simulator sim(With([](const Equations& equations, const Accuracy&) { return std::make_unique<Heun>(equations); }));
+  Simulator sim(With([](const Equations& equations, const Accuracy&) {
+    return std::make_unique<Heun>(equations);
+  }));
   double half_life = 0;
   sim.AddRegion("r", {{"x", 1}}, [](double, auto x, auto dx) { dx[0] = -x[0]; })
       .When(Falls(0, 0.5), [&](Values) { half_life = sim.seconds(); });

@@ -1,6 +1,15 @@
 load("//tools:rules.bzl", "verge_library")
 
 verge_library(
+    name = "allocations",
+    testonly = True,
+    srcs = ["allocations.cc"],
+    hdrs = ["allocations.h"],
+    visibility = ["//tests:__subpackages__"],
+    alwayslink = True,
+)
+
+verge_library(
     name = "support",
     testonly = True,
     srcs = ["testing.cc"],

@@ -63,7 +63,8 @@ Results RunModel(const Model& model, const std::map<std::string, double>& values
   const RunPlan plan = model.build(simulator, settings);
   simulator.RunUntil(until.value_or(plan.until));
   for (const auto& [name, value] : simulator.measures()) results.measures[name] = value;
-  for (int k = 0; k < std::ssize(simulator.probes()); ++k) results.finals.push_back(simulator.Read(k));
+  for (int k = 0; k < std::ssize(simulator.probes()); ++k)
+    results.finals.push_back(simulator.Read(k));
   results.stats = simulator.stats();
   return results;
 }
@@ -87,7 +88,8 @@ std::string Scratch::Write(const std::string& name, const std::string& bytes) co
 
 std::vector<std::string> Scratch::List() const {
   std::vector<std::string> names;
-  for (const auto& entry : std::filesystem::directory_iterator(folder_)) names.push_back(entry.path().filename());
+  for (const auto& entry : std::filesystem::directory_iterator(folder_))
+    names.push_back(entry.path().filename());
   std::sort(names.begin(), names.end());
   return names;
 }
@@ -116,7 +118,8 @@ std::string Utf16(const std::string& latin1, bool big_endian) {
 }
 
 std::string ReplaceAll(std::string text, const std::string& from, const std::string& to) {
-  for (std::size_t at = text.find(from); at != std::string::npos; at = text.find(from, at + to.size())) {
+  for (std::size_t at = text.find(from); at != std::string::npos;
+       at = text.find(from, at + to.size())) {
     text.replace(at, from.size(), to);
   }
   return text;
@@ -124,9 +127,11 @@ std::string ReplaceAll(std::string text, const std::string& from, const std::str
 
 Outcome RunShell(const std::string& command) {
   const Scratch scratch;
-  const std::string line = "bash " + scratch.Write("script", command) + " >" + scratch.Path("out") + " 2>" + scratch.Path("err");
+  const std::string line = "bash " + scratch.Write("script", command) + " >" + scratch.Path("out") +
+                           " 2>" + scratch.Path("err");
   const int status = std::system(line.c_str());
-  return {WIFEXITED(status) ? WEXITSTATUS(status) : -1, ReadFile(scratch.Path("out")), ReadFile(scratch.Path("err"))};
+  return {WIFEXITED(status) ? WEXITSTATUS(status) : -1, ReadFile(scratch.Path("out")),
+          ReadFile(scratch.Path("err"))};
 }
 
 ExecutorFactory PlainThreads(int count, bool noise) {

@@ -35,8 +35,8 @@ struct Results {
   Stats stats;
   double operator[](const std::string& name) const { return measures.at(name); }
 };
-Results RunModel(const Model& model, const std::map<std::string, double>& values = {}, Options options = {},
-                 std::optional<Duration> until = {});
+Results RunModel(const Model& model, const std::map<std::string, double>& values = {},
+                 Options options = {}, std::optional<Duration> until = {});
 
 // A new, empty folder, which is removed again.
 class Scratch {

@@ -27,14 +27,18 @@ std::string RefusalOf(const std::string& cards) {
 }
 
 TEST(Converters, MatchTheirReferenceValues) {
-  const std::map<std::string, std::vector<double>> expected = {{"boost", {23.97285, 38.92824, 2.39048}},
-                                                               {"cuk", {-35.72170, -59.32079, 1.78815}},
-                                                               {"flyback", {16.09516, 19.64755, 0.455343}},
-                                                               {"sepic", {79.34836, 140.3236, 1.35278}}};
+  const std::map<std::string, std::vector<double>> expected = {
+      {"boost", {23.97285, 38.92824, 2.39048}},
+      {"cuk", {-35.72170, -59.32079, 1.78815}},
+      {"flyback", {16.09516, 19.64755, 0.455343}},
+      {"sepic", {79.34836, 140.3236, 1.35278}}};
   for (const auto& [name, values] : expected) {
-    const Results results = RunModel(Netlist::Read("examples/circuits/" + name + ".cir").MakeModel());
-    EXPECT_THAT((std::vector{results["vout_mean"] / values[0], results["vout_peak"] / values[1], results["il_rms"] / values[2]}),
-                ::testing::Each(DoubleNear(1, 1e-4))) << name;
+    const Results results =
+        RunModel(Netlist::Read("examples/circuits/" + name + ".cir").MakeModel());
+    EXPECT_THAT((std::vector{results["vout_mean"] / values[0], results["vout_peak"] / values[1],
+                             results["il_rms"] / values[2]}),
+                ::testing::Each(DoubleNear(1, 1e-4)))
+        << name;
     EXPECT_THAT(results.notes, IsEmpty());
   }
 }
@@ -61,28 +65,50 @@ TEST(Converters, MatchNgspice) {
 
 const std::string& Clean() {
   static const std::string text =
-      "An RC\n.param r=4700\nV1 in 0 PULSE(0 5 1u 1u 1u 1m 2m)\nR1 in out {r}\nC1 out 0 100n\nR2 out 0 1meg\n"
+      "An RC\n.param r=4700\nV1 in 0 PULSE(0 5 1u 1u 1u 1m 2m)\nR1 in out {r}\nC1 out 0 100n\nR2 "
+      "out 0 1meg\n"
       ".tran 10u 3m\n.meas tran mean AVG v(out) FROM=1m TO=3m\n.end\n";
   return text;
 }
 
 TEST(Spellings, GiveTheCleanResult) {
   const std::string& clean = Clean();
-  const std::string latin1 = ReplaceAll(clean, "100n", "0.1\xB5" "F");
+  const std::string latin1 = ReplaceAll(clean, "100n",
+                                        "0.1\xB5"
+                                        "F");
   std::string upper = clean;
   for (char& c : upper) c = static_cast<char>(std::toupper(c));
   const double expected = RunText(clean)["mean"];
   for (const std::string& text : std::vector<std::string>{
-           upper, latin1, "\xEF\xBB\xBF" + clean, ReplaceAll(clean, "\n", "\r\n"), ReplaceAll(clean, "\n", "\r"),
-           Utf16(latin1, false), Utf16(latin1, true), "\xFF\xFE" + Utf16(latin1, false), "\xFE\xFF" + Utf16(clean, true),
-           ReplaceAll(clean, "1u", "1µs"), ReplaceAll(clean, "1u", "1μ"), ReplaceAll(clean, "4700", "4k7"),
-           ReplaceAll(clean, "4700", "4.7kOhm"), ReplaceAll(clean, "1meg", "1000k"), ReplaceAll(clean, " ", "\t"),
-           ReplaceAll(clean, " ", "\u00A0"), ReplaceAll(clean, "=", " = "), ReplaceAll(clean, " 1m 2m", "\n* between\n+ 1m\n+2m"),
-           ReplaceAll(clean, "\n", " ; note\n"), ReplaceAll(clean, "\n", " $ note\n\n"), ReplaceAll(clean, "out 0", "out GND"),
-           ReplaceAll(clean, ".end\n", ""), ReplaceAll(clean, "\n.end\n", ""), ReplaceAll(clean, "{r}", "'r'"),
+           upper,
+           latin1,
+           "\xEF\xBB\xBF" + clean,
+           ReplaceAll(clean, "\n", "\r\n"),
+           ReplaceAll(clean, "\n", "\r"),
+           Utf16(latin1, false),
+           Utf16(latin1, true),
+           "\xFF\xFE" + Utf16(latin1, false),
+           "\xFE\xFF" + Utf16(clean, true),
+           ReplaceAll(clean, "1u", "1µs"),
+           ReplaceAll(clean, "1u", "1μ"),
+           ReplaceAll(clean, "4700", "4k7"),
+           ReplaceAll(clean, "4700", "4.7kOhm"),
+           ReplaceAll(clean, "1meg", "1000k"),
+           ReplaceAll(clean, " ", "\t"),
+           ReplaceAll(clean, " ", "\u00A0"),
+           ReplaceAll(clean, "=", " = "),
+           ReplaceAll(clean, " 1m 2m", "\n* between\n+ 1m\n+2m"),
+           ReplaceAll(clean, "\n", " ; note\n"),
+           ReplaceAll(clean, "\n", " $ note\n\n"),
+           ReplaceAll(clean, "out 0", "out GND"),
+           ReplaceAll(clean, ".end\n", ""),
+           ReplaceAll(clean, "\n.end\n", ""),
+           ReplaceAll(clean, "{r}", "'r'"),
            ReplaceAll(clean, "(0 5 1u 1u 1u 1m 2m)", " 0, 5, 1u, 1u, 1u, 1m, 2m"),
-           ReplaceAll(clean, "(0 5 1u 1u 1u 1m 2m)", "(0,5,1u,1u,1u,1m,2m)"), ReplaceAll(clean, "tran mean", "mean"),
-           ReplaceAll(clean, ".tran 10u 3m", ".tran 3m\n.backanno"), clean + "anything after the end\n"}) {
+           ReplaceAll(clean, "(0 5 1u 1u 1u 1m 2m)", "(0,5,1u,1u,1u,1m,2m)"),
+           ReplaceAll(clean, "tran mean", "mean"),
+           ReplaceAll(clean, ".tran 10u 3m", ".tran 3m\n.backanno"),
+           clean + "anything after the end\n"}) {
     EXPECT_EQ(RunText(text)["mean"], expected) << text;
   }
 }
@@ -112,13 +138,18 @@ TEST(Refusals, GiveThePlaceAndTheCause) {
       {".include missing.lib", "cannot find the file"},
       {".if (1)", "not supported"},
       {"R1 a 0 {" + std::string(5000, '(') + "1}", "nested more than"}};
-  for (const auto& [cards, cause] : cases) EXPECT_THAT(RefusalOf(cards), AllOf(HasSubstr("t.cir:2: "), HasSubstr(cause)));
-  EXPECT_THAT(RefusalOf(".subckt s a\nX1 a s\n.ends\nX1 a s"), HasSubstr("t.cir:3: the subcircuit s contains itself"));
-  EXPECT_THAT(RefusalOf("V1 a 0 1\nL1 a 0 1m"), AllOf(HasSubstr("t.cir:5: there is no DC operating point"), HasSubstr("uic")));
+  for (const auto& [cards, cause] : cases)
+    EXPECT_THAT(RefusalOf(cards), AllOf(HasSubstr("t.cir:2: "), HasSubstr(cause)));
+  EXPECT_THAT(RefusalOf(".subckt s a\nX1 a s\n.ends\nX1 a s"),
+              HasSubstr("t.cir:3: the subcircuit s contains itself"));
+  EXPECT_THAT(RefusalOf("V1 a 0 1\nL1 a 0 1m"),
+              AllOf(HasSubstr("t.cir:5: there is no DC operating point"), HasSubstr("uic")));
   for (const char* first : {"V1 in 0 DC 12", "R1 a b 1k", "D1 a b DIODE", ".param x=1"}) {
-    EXPECT_THAT(Refusal([&] { RunText(first + Clean().substr(5)); }), HasSubstr("t.cir:1: the first line of a netlist is its title"));
+    EXPECT_THAT(Refusal([&] { RunText(first + Clean().substr(5)); }),
+                HasSubstr("t.cir:1: the first line of a netlist is its title"));
   }
-  for (const char* title : {"RC low pass 1kHz corner", "LLC converter 400 V to 12 V", "D class amplifier"}) {
+  for (const char* title :
+       {"RC low pass 1kHz corner", "LLC converter 400 V to 12 V", "D class amplifier"}) {
     EXPECT_EQ(Refusal([&] { RunText(title + Clean().substr(5)); }), "");
   }
 }
@@ -138,38 +169,56 @@ TEST(Limits, StopExplosionsAtOnce) {
 TEST(Hierarchy, IncludesLibrariesParametersAndFunctions) {
   const Scratch scratch;
   scratch.Write("lib/Corners.LIB", ".lib slow\n.param k=1\n.endl\n.lib fast\n.param k=3\n.endl\n");
-  scratch.Write("lib/my parts.inc",
-                ".lib corners.lib fast\n.subckt half top mid params: r=1k\n.param lower={twice(r)}\n"
-                "R1 top mid {r}\nX1 mid one r={lower}\n.ends\n.subckt one a r=1\nR1 a 0 {r}\n.ends\n");
-  const std::string path = scratch.Write("main.cir",
-                                         "t\n.param volts={k*base} base = 1 + 2\n.func twice(x) {2*x}\n.include \"lib\\my parts.inc\"\n"
-                                         "V1 in 0 {volts}\nXA in out half r=2k\n.tran 1m\n.meas tran v FIND v(out) AT=0\n"
-                                         ".meas tran i AVG i(xa.x1.r1)\n.meas tran ohms PARAM v/i\n");
+  scratch.Write(
+      "lib/my parts.inc",
+      ".lib corners.lib fast\n.subckt half top mid params: r=1k\n.param lower={twice(r)}\n"
+      "R1 top mid {r}\nX1 mid one r={lower}\n.ends\n.subckt one a r=1\nR1 a 0 {r}\n.ends\n");
+  const std::string path = scratch.Write(
+      "main.cir",
+      "t\n.param volts={k*base} base = 1 + 2\n.func twice(x) {2*x}\n.include \"lib\\my "
+      "parts.inc\"\n"
+      "V1 in 0 {volts}\nXA in out half r=2k\n.tran 1m\n.meas tran v FIND v(out) AT=0\n"
+      ".meas tran i AVG i(xa.x1.r1)\n.meas tran ohms PARAM v/i\n");
   const Model model = Netlist::Read(path).MakeModel();
   EXPECT_NEAR(RunModel(model)["v"], 6, 1e-12);
   EXPECT_NEAR(RunModel(model, {{"base", 5}})["v"], 10, 1e-12);
   EXPECT_NEAR(RunModel(model)["ohms"], 4000, 1e-8);
-  EXPECT_THAT(Refusal([&] { Netlist::Read(scratch.Write("loop.cir", "* t\n.include loop.cir\n")); }), HasSubstr("includes itself"));
+  EXPECT_THAT(
+      Refusal([&] { Netlist::Read(scratch.Write("loop.cir", "* t\n.include loop.cir\n")); }),
+      HasSubstr("includes itself"));
 }
 
 TEST(Measures, AreExactWhateverTheOutputStep) {
   const Results r = RunText(
-      "t\nV1 a 0 SIN(1 2 1k)\nR1 a 0 4\n.tran 1 5m\n.meas tran avg AVG v(a) FROM=0 TO=0.5m\n.meas tran rms RMS v(a)\n"
-      ".meas tran min MIN v(a)\n.meas tran pp PP i(R1)\n.meas tran energy INTEG -v(a)*i(V1)\n.meas tran rectified AVG abs(v(a)-1)\n"
-      ".meas tran at FIND v(a) AT=0.1m\n.meas tran third WHEN v(a)=2 CROSS=3\n.meas tran last WHEN v(a)=2 FALL=LAST\n"
-      ".meas tran width TRIG v(a) VAL=2 TD=2m RISE=1 TARG v(a) VAL=2 FALL=3\n.meas tran never WHEN v(a)=4\n"
+      "t\nV1 a 0 SIN(1 2 1k)\nR1 a 0 4\n.tran 1 5m\n.meas tran avg AVG v(a) FROM=0 TO=0.5m\n.meas "
+      "tran rms RMS v(a)\n"
+      ".meas tran min MIN v(a)\n.meas tran pp PP i(R1)\n.meas tran energy INTEG -v(a)*i(V1)\n.meas "
+      "tran rectified AVG abs(v(a)-1)\n"
+      ".meas tran at FIND v(a) AT=0.1m\n.meas tran third WHEN v(a)=2 CROSS=3\n.meas tran last WHEN "
+      "v(a)=2 FALL=LAST\n"
+      ".meas tran width TRIG v(a) VAL=2 TD=2m RISE=1 TARG v(a) VAL=2 FALL=3\n.meas tran never WHEN "
+      "v(a)=4\n"
       ".meas tran late AVG v(a) FROM=4m TO=6m\n.meas tran twice PARAM='2*rms'\n");
   constexpr double kPi = std::numbers::pi;
-  const std::map<std::string, double> expected = {
-      {"avg", 1 + 4 / kPi}, {"rms", std::sqrt(3)}, {"min", -1}, {"pp", 1}, {"energy", 3 / 4.0 * 5e-3}, {"rectified", 4 / kPi},
-      {"at", 1 + 2 * std::sin(0.2 * kPi)}, {"third", 13e-3 / 12}, {"last", 53e-3 / 12}, {"width", 1e-3 / 3}, {"twice", std::sqrt(12)}};
+  const std::map<std::string, double> expected = {{"avg", 1 + 4 / kPi},
+                                                  {"rms", std::sqrt(3)},
+                                                  {"min", -1},
+                                                  {"pp", 1},
+                                                  {"energy", 3 / 4.0 * 5e-3},
+                                                  {"rectified", 4 / kPi},
+                                                  {"at", 1 + 2 * std::sin(0.2 * kPi)},
+                                                  {"third", 13e-3 / 12},
+                                                  {"last", 53e-3 / 12},
+                                                  {"width", 1e-3 / 3},
+                                                  {"twice", std::sqrt(12)}};
   for (const auto& [name, value] : expected) EXPECT_NEAR(r[name] / value, 1, 1e-9) << name;
   EXPECT_TRUE(std::isnan(r["never"]) && std::isnan(r["late"]));
 }
 
 TEST(Sources, FollowTheirDefinitions) {
   const auto at = [](const std::string& source, const std::string& time) {
-    return RunText("t\nV1 a 0 " + source + "\nR1 a 0 1\n.tran 1m 10\n.meas tran v FIND v(a) AT=" + time + '\n')["v"];
+    return RunText("t\nV1 a 0 " + source +
+                   "\nR1 a 0 1\n.tran 1m 10\n.meas tran v FIND v(a) AT=" + time + '\n')["v"];
   };
   EXPECT_NEAR(at("PULSE(1 3 1 0.5 0.25 1 2)", "4.6"), 2.2, 1e-12);
   EXPECT_NEAR(at("PULSE(1 3 1 0 0 1 2 2)", "3.5"), 3, 1e-12);
@@ -185,8 +234,11 @@ TEST(Sources, FollowTheirDefinitions) {
 
 TEST(InitialValues, ComeFromTheOperatingPointOrFromTheCards) {
   const auto start = [](const std::string& extra, const std::string& uic) {
-    const Results r = RunText("t\nV1 in 0 10 Rser=1\nD1 in a D\nL1 a b 1m IC=3 Rser=2\nR1 b 0 5\nC1 b 0 1u\n.model D D(Ron=1 Vfwd=1)\n" + extra +
-                              "\n.tran 1u 1m" + uic + "\n.meas tran i FIND i(L1) AT=0\n.meas tran v FIND v(b) AT=0\n");
+    const Results r = RunText(
+        "t\nV1 in 0 10 Rser=1\nD1 in a D\nL1 a b 1m IC=3 Rser=2\nR1 b 0 5\nC1 b 0 1u\n.model D "
+        "D(Ron=1 Vfwd=1)\n" +
+        extra + "\n.tran 1u 1m" + uic +
+        "\n.meas tran i FIND i(L1) AT=0\n.meas tran v FIND v(b) AT=0\n");
     return std::vector{r["i"], r["v"]};
   };
   EXPECT_THAT(start("", ""), Pointwise(DoubleNear(1e-12), {1, 5}));
@@ -197,17 +249,21 @@ TEST(InitialValues, ComeFromTheOperatingPointOrFromTheCards) {
 
 TEST(Diodes, TheFitKeepsItsTolerance) {
   using circuit::internal::Junction;
-  for (const Junction junction : {Junction{1e-14, 1, 0}, {2.5e-9, 1.75, 0.57}, {3e-5, 1.37, 0.05}, {1e-9, 0.01, 1e-3}}) {
+  for (const Junction junction :
+       {Junction{1e-14, 1, 0}, {2.5e-9, 1.75, 0.57}, {3e-5, 1.37, 0.05}, {1e-9, 0.01, 1e-3}}) {
     for (const double tolerance : {0.02, 0.002}) {
       const auto fit = FitDiode(junction, tolerance);
       const auto current_at = [&](double volts) {
         double sum = 0;
-        for (const auto& segment : fit.segments) sum += std::max(volts - segment.forward_voltage, 0.0) / segment.on;
+        for (const auto& segment : fit.segments)
+          sum += std::max(volts - segment.forward_voltage, 0.0) / segment.on;
         return sum;
       };
       for (int k = 0; k <= 500; ++k) {
         const double current = 1e-3 * std::pow(10, k / 100.0);
-        const double volts = junction.emission * 0.0258649 * std::log1p(current / junction.saturation_current) + junction.resistance * current;
+        const double volts =
+            junction.emission * 0.0258649 * std::log1p(current / junction.saturation_current) +
+            junction.resistance * current;
         ASSERT_LE(current_at(volts - tolerance), current);
         ASSERT_GE(current_at(volts + tolerance), current);
       }
@@ -218,20 +274,24 @@ TEST(Diodes, TheFitKeepsItsTolerance) {
 
 TEST(Notes, ReportEachApproximationOnce) {
   const std::string text =
-      "t\nV1 in 0 10\nR1 in d 9\nM1 d in 0 0 FET\nR2 in z 1k\nD1 0 z Z\nD2 0 in Z2\nD3 0 in Z2\n.model FET VDMOS(Vto=2 Ron=1 Cgs=1n)\n"
-      ".model Z D(Ron=1m Vrev=4.7)\n.model Z2 D(IS=1n CJO=4p mfg=Acme)\n.options reltol=1m\n.control\nshell false\n.endc\n.tran 1m\n"
+      "t\nV1 in 0 10\nR1 in d 9\nM1 d in 0 0 FET\nR2 in z 1k\nD1 0 z Z\nD2 0 in Z2\nD3 0 in "
+      "Z2\n.model FET VDMOS(Vto=2 Ron=1 Cgs=1n)\n"
+      ".model Z D(Ron=1m Vrev=4.7)\n.model Z2 D(IS=1n CJO=4p mfg=Acme)\n.options "
+      "reltol=1m\n.control\nshell false\n.endc\n.tran 1m\n"
       ".meas tran d AVG v(d)\n.meas tran z AVG v(z)\n";
   const Results r = RunText(text, {.mosfets_as_switches = true});
   EXPECT_NEAR(r["d"], 1, 1e-12);
   EXPECT_NEAR(r["z"], 4.7, 1e-5);
-  for (const char* note : {"Z2: cjo and mfg are ignored", "Z2: the diode curve", "FET: taken as a switch of 1 Ω", "FET: cgs is ignored",
-                           ".options does not affect", "nothing in it is executed"}) {
+  for (const char* note :
+       {"Z2: cjo and mfg are ignored", "Z2: the diode curve", "FET: taken as a switch of 1 Ω",
+        "FET: cgs is ignored", ".options does not affect", "nothing in it is executed"}) {
     EXPECT_THAT(r.notes, Contains(HasSubstr(note)).Times(1));
   }
 }
 
 TEST(OpenLimit, DecidesWhatLeaks) {
-  const std::string text = "t\nV1 a 0 1\nS1 a 0 0 a S\n.model S SW(RON=0 ROFF=2G)\n.tran 1m\n.meas tran i AVG i(S1)\n";
+  const std::string text =
+      "t\nV1 a 0 1\nS1 a 0 0 a S\n.model S SW(RON=0 ROFF=2G)\n.tran 1m\n.meas tran i AVG i(S1)\n";
   EXPECT_EQ(RunText(text)["i"], 0);
   EXPECT_NEAR(RunText(text, {.open_limit = 1e12})["i"], 0.5e-9, 1e-20);
 }
@@ -241,10 +301,20 @@ TEST(Driving, ProcessesWorkANetlistAndListenToIt) {
   auto& closed = sim.AddSignal("closed", true);
   auto& supply = sim.AddSignal("supply", 2.0);
   auto& full = sim.AddSignal("full", false);
-  Netlist::Parse("t\nV1 in 0 0\nS1 in out 0 0 S\nC1 out 0 1\n.model S SW(RON=1)\n.tran 1 uic\n", "t.cir")
-      .MakeCircuit().Drive("s1", closed).Drive("V1", supply).Detector("full", {"v(out)", 1}, full).AddTo(sim);
+  Netlist::Parse("t\nV1 in 0 0\nS1 in out 0 0 S\nC1 out 0 1\n.model S SW(RON=1)\n.tran 1 uic\n",
+                 "t.cir")
+      .MakeCircuit()
+      .Drive("s1", closed)
+      .Drive("V1", supply)
+      .Detector("full", {"v(out)", 1}, full)
+      .AddTo(sim);
   double opened = 0;
-  sim.AddProcess("stop", [&] { closed.Write(false); opened = sim.seconds(); }).On(full);
+  sim.AddProcess("stop",
+                 [&] {
+                   closed.Write(false);
+                   opened = sim.seconds();
+                 })
+      .On(full);
   sim.RunUntil(3s);
   EXPECT_NEAR(opened, std::numbers::ln2, 2e-12);
   EXPECT_NEAR(sim.Read("v(out)"), 1, 2e-12);

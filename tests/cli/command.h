@@ -1,0 +1,31 @@
+// Runs the verge command in a scratch folder.
+#pragma once
+
+#include <nlohmann/json.hpp>
+
+#include "verge/tests/support/testing.h"
+
+namespace verge::test {
+
+class Command : public ::testing::Test {
+ protected:
+  // A shell script, in which `verge` is the command and $CIRCUITS the example netlists.
+  Outcome Run(const std::string& script) const {
+    const std::string root = std::filesystem::current_path();
+    return RunShell("export PATH=" + root + "/cli:$PATH CIRCUITS=" + root +
+                    "/examples/circuits; cd " + scratch.Path("") + '\n' + script);
+  }
+  nlohmann::json Json(const std::string& script, int status = 0) const {
+    const Outcome outcome = Run(script + " --json");
+    EXPECT_EQ(outcome.status, status) << outcome.err;
+    return nlohmann::json::parse(outcome.out);
+  }
+  std::string File(const std::string& name) const { return ReadFile(scratch.Path(name)); }
+  std::vector<std::vector<std::string>> Csv(const std::string& name) const {
+    return ReadCsv(scratch.Path(name));
+  }
+
+  Scratch scratch;
+};
+
+}  // namespace verge::test

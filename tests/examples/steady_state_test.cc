@@ -1,0 +1,67 @@
+// After a warm-up, a run allocates nothing, and a trace takes no growing memory.
+#include "verge/embed/catalog.h"
+#include "verge/results/recorder.h"
+#include "verge/tests/support/allocations.h"
+#include "verge/tests/support/testing.h"
+
+namespace verge::test {
+namespace {
+
+struct Case {
+  std::string model, solver;
+  double warm_up;  // seconds
+  std::map<std::string, double> values = {};
+};
+
+const std::vector<Case>& Cases() {
+  static const std::vector<Case> cases = {{"switched-rc", "auto", 20},
+                                          {"switched-rc", "dopri5", 20},
+                                          {"switched-rc", "dop853", 20},
+                                          {"switched-rc", "ida", 20},
+                                          {"ball", "auto", 20, {{"restitution", 1}}},
+                                          {"synthetic", "auto", 20, {{"regions", 8}}},
+                                          {"van-der-pol", "auto", 2000},
+                                          {"buck", "auto", 0.03},
+                                          {"examples/circuits/cuk.cir", "auto", 0.03},
+                                          {"examples/circuits/flyback.cir", "auto", 0.02}};
+  return cases;
+}
+
+// What `gauge` gains from the end of the warm-up to ten times that.
+double Growth(const Case& c, bool traced, std::size_t (*gauge)()) {
+  const Model model = OpenModel(c.model);
+  Settings settings(model.parameters);
+  for (const auto& [name, value] : c.values) settings.Set(name, value);
+  Options options;
+  options.solver = ParseSolver(c.solver);
+  Simulator sim(options);
+  model.build(sim, settings);
+  const Scratch scratch;
+  std::optional<Recorder> recorder;
+  if (traced) {
+    recorder
+        .emplace(sim,
+                 TraceOptions{.probes = {sim.probes()[0].name}, .every = Seconds(c.warm_up / 5000)})
+        .AddFile(scratch.Path("t.csv"));
+    recorder->AddEventFile(scratch.Path("events.csv"));
+  }
+  sim.RunUntil(Seconds(c.warm_up));
+  const auto before = static_cast<double>(gauge());
+  sim.RunUntil(Seconds(10 * c.warm_up));
+  return static_cast<double>(gauge()) - before;
+}
+
+TEST(SteadyState, AllocatesNothing) {
+  const std::size_t before = AllocationCount();
+  ASSERT_FALSE(Cases().empty());
+  ASSERT_GT(AllocationCount(), before) << "the counter must see allocations";
+  for (const Case& c : Cases())
+    EXPECT_EQ(Growth(c, false, AllocationCount), 0) << c.model << ' ' << c.solver;
+}
+
+TEST(SteadyState, ATraceTakesNoMoreMemoryThanItsBuffers) {
+  for (const Case& c : Cases()) EXPECT_LT(Growth(c, true, HeapBytes), 256 << 10) << c.model;
+}
+
+}  // namespace
+}  // namespace verge::test
