@@ -12,7 +12,10 @@ verge_library(
     hdrs = glob(["*.h"]),
     deps = [
         "//kernel",
+        "//mocs/automata",
+        "//mocs/blocks",
         "//mocs/circuit",
+        "//mocs/devs",
     ],
 )
 

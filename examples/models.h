@@ -14,9 +14,15 @@ Model Synthetic();
 Model Robertson();
 Model VanDerPol();
 Model Buck();
+Model Deadbeat();
+Model Filling();
+Model Gpt();
+Model Devstone();
+Model Charger();
 
 inline std::vector<Model> All() {
-  return {Ball(), SwitchedRc(), Vehicle(), Synthetic(), Robertson(), VanDerPol(), Buck()};
+  return {Ball(), SwitchedRc(), Vehicle(), Synthetic(), Robertson(), VanDerPol(),
+          Buck(), Deadbeat(),   Filling(), Gpt(),       Devstone(),  Charger()};
 }
 
 // What a measure of a time shows if that time never came.

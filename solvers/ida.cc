@@ -204,14 +204,15 @@ class IdaSolver final : public Solver {
     if (structure_.pattern.empty()) {
       matrix_ = Own(SUNDenseMatrix(size, size, context));
       linear_solver_ = Own(SUNLinSol_Dense(x_.get(), matrix_.get(), context));
-      if (structure_.jacobian) dense_entries_.resize(structure_.size * structure_.size);
+      dense_entries_.resize(structure_.size * (structure_.jacobian ? structure_.size : 2));
     } else {
       const auto entries = static_cast<sunindextype>(sparse_.emplace(equations_).rows().size());
       matrix_ = Own(SUNSparseMatrix(size, size, entries, CSC_MAT, context));
       linear_solver_ = Own(SUNLinSol_KLU(x_.get(), matrix_.get(), context));
     }
     Check(IDASetLinearSolver(ida(), linear_solver_.get(), matrix_.get()));
-    if (sparse_ || structure_.jacobian) Check(IDASetJacFn(ida(), &OnJacobian));
+    // IDA's own dense differences allocate each time.
+    Check(IDASetJacFn(ida(), &OnJacobian));
   }
 
   // IDA counts time from here, so that late steps are as precise as early ones.
@@ -281,8 +282,11 @@ class IdaSolver final : public Solver {
     return self.Guarded([&] {
       const internal::SparseJacobian::Point at = {self.origin_ + t, View(x),     View(dx),
                                                   View(residual),   View(spare), shift};
+      self.ChooseIncrements(at, View(spare));
       if (self.sparse_) {
-        self.FillSparse(*self.sparse_, at, View(spare), matrix);
+        self.FillSparse(*self.sparse_, at, matrix);
+      } else if (!self.structure_.jacobian) {
+        self.FillByDifferences(at, matrix);
       } else {
         self.FillDense(at, matrix);
       }
@@ -298,12 +302,35 @@ class IdaSolver final : public Solver {
     for (std::size_t k = 0; k < n * n; ++k) by_columns[k % n * n + k / n] = dense_entries_[k];
   }
 
-  void FillSparse(internal::SparseJacobian& sparse, const internal::SparseJacobian::Point& at,
-                  Values increments, SUNMatrix matrix) {
+  void ChooseIncrements(const internal::SparseJacobian::Point& at, Values increments) const {
     for (std::size_t i = 0; i < increments.size(); ++i) {
       const double size = std::max(std::abs(at.x[i]), std::abs(at.dx[i] / at.shift));
-      increments[i] = std::max(0x1p-26 * size, accuracy_.absolute + accuracy_.relative * size);
+      const double length =
+          std::max(0x1p-26 * size, accuracy_.absolute + accuracy_.relative * size);
+      increments[i] = at.dx[i] < 0 ? -length : length;
     }
+  }
+
+  void FillByDifferences(const internal::SparseJacobian::Point& at, SUNMatrix matrix) {
+    const std::size_t n = structure_.size;
+    const Values x = Values(dense_entries_).first(n);
+    const Values dx = Values(dense_entries_).last(n);
+    std::ranges::copy(at.x, x.begin());
+    std::ranges::copy(at.dx, dx.begin());
+    for (std::size_t k = 0; k < n; ++k, ++calls_) {
+      const Values column(SUNDenseMatrix_Data(matrix) + k * n, n);
+      x[k] += at.increments[k];
+      const double increment = x[k] - at.x[k];
+      dx[k] += at.shift * increment;
+      equations_.Residual(at.t, x, dx, column);
+      for (std::size_t i = 0; i < n; ++i) column[i] = (column[i] - at.residual[i]) / increment;
+      x[k] = at.x[k];
+      dx[k] = at.dx[k];
+    }
+  }
+
+  void FillSparse(internal::SparseJacobian& sparse, const internal::SparseJacobian::Point& at,
+                  SUNMatrix matrix) {
     // IDA clears the matrix, pattern included, before each call.
     std::ranges::copy(sparse.column_starts(), SUNSparseMatrix_IndexPointers(matrix));
     std::ranges::copy(sparse.rows(), SUNSparseMatrix_IndexValues(matrix));

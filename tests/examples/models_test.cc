@@ -63,8 +63,8 @@ TEST_P(EachSolver, SwitchedRc) {
   const Results r = RunModel(examples::SwitchedRc(),
                              {{"high", 0.4}, {"low", 0.1}, {"capacitance", 3}}, Using(GetParam()));
   const double cycle = 1.5 * std::log(4) + 0.75 * std::log(4);
-  EXPECT_EQ(r["switchings"], 63);
-  EXPECT_NEAR(r["last_switching"], 0.75 * std::log(5) + 31 * cycle, tolerance);
+  EXPECT_EQ(r["switchings"], 64);
+  EXPECT_NEAR(r["last_switching"], 0.75 * std::log(5) + 31 * cycle + 1.5 * std::log(4), tolerance);
 }
 
 TEST_P(EachSolver, Vehicle) {

@@ -1,0 +1,12 @@
+load("//tools:rules.bzl", "verge_library")
+
+verge_library(
+    name = "devs",
+    srcs = glob(["*.cc"]),
+    hdrs = glob(["*.h"]),
+    visibility = ["//visibility:public"],
+    deps = [
+        "//kernel",
+        "//parallel:threads",
+    ],
+)

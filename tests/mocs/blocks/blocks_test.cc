@@ -1,0 +1,207 @@
+#include <cmath>
+#include <numbers>
+
+#include "verge/examples/models.h"
+#include "verge/mocs/blocks/hybrid_block.h"
+#include "verge/mocs/blocks/library.h"
+#include "verge/tests/support/testing.h"
+
+namespace verge::test {
+namespace {
+
+using namespace std::chrono_literals;
+using namespace blocks;  // NOLINT(google-build-using-namespace)
+using Direction = Guard::Direction;
+
+class Blocks : public ::testing::Test {
+ protected:
+  void Draw(const std::function<Wire(Diagram&)>& draw) {
+    AddDiagram(sim, "d", [&](Diagram& d) { y = d.Probe("y", draw(d)); });
+  }
+  double At(Duration time) {
+    sim.RunUntil(time);
+    return y();
+  }
+  void Log(Events events) {
+    sim.AddProcess("log",
+                   [this, events] {
+                     log.insert(log.end(), {sim.seconds(), events.port().value()});
+                   })
+        .On(events.port());
+  }
+  bool RanExactly() const { return sim.stats().steps_by_solver.contains("exact"); }
+
+  Simulator sim;
+  std::function<double()> y;
+  std::vector<double> log;
+};
+
+TEST(Deadbeat, SettlesInTwoSteps) {
+  const Results r = RunModel(examples::Deadbeat());
+  EXPECT_NEAR(r["y_at_1"], 0.581977, 1e-6);
+  EXPECT_LT(r["ripple"], 1e-12);
+}
+
+TEST(Charger, JoinsFourModelsOfComputation) {
+  // The capacitor heads for 8 V with 0.8 s. The monitor sees, every 40 ms, the mean of the last
+  // four samples, through a lag of 50 ms.
+  double level = 0;
+  double expected = 0;
+  for (int k = 0; expected == 0; ++k) {
+    double mean = 0;
+    for (int j = 0; j < 4; ++j) mean += 2 * (1 - std::exp(-(0.04 * k + 0.01 * j) / 0.8));
+    const double next = mean + (level - mean) * std::exp(-0.04 / 0.05);
+    if (next >= 6) expected = 0.04 * k + 0.03 + 0.05 * std::log((mean - level) / (mean - 6));
+    level = next;
+  }
+  const Results r = RunModel(examples::Charger());
+  EXPECT_NEAR(r["first_full"], expected, 1e-10);
+  EXPECT_EQ(r["charges"], 4);
+}
+
+TEST_F(Blocks, TheBallMatchesItsRegion) {
+  Draw([&](Diagram& d) {
+    const Events rebound = EventWire(d, "rebound");
+    const Wire speed = Integrator(d, "speed", Constant(d, -9.81), {.reset = rebound});
+    const Wire height = Integrator(d, "height", speed, {.initial = 10});
+    Connect(d, "bounce",
+            Sampler(d, "reflect", Gain(d, -0.8, speed),
+                    ZeroCrossingDetector(d, "floor", height, Direction::kFalling)),
+            rebound);
+    Log(rebound);
+    return height;
+  });
+  EXPECT_EQ(FailureOf(sim, 15s).kind(), SimulationError::Kind::kZeno);
+  EXPECT_NEAR(log.at(0), 1.427843122927, 1e-11);
+  EXPECT_NEAR(log.at(84), 12.849616366669, 1e-8);
+  EXPECT_TRUE(RanExactly());
+}
+
+TEST_F(Blocks, TheSwitchedRcMatchesItsRegion) {
+  Draw([&](Diagram& d) {
+    const Wire v = d.Feedback("v");
+    const Wire closed = Relay(d, "controller", v, 0.05, 0.49, 1, 0);
+    d.Connect(
+        Integrator(d, "c",
+                   Sum(d, {d.Product("switch", closed, d.Linear({{-2, v}}, 2))}, {Gain(d, 2, v)})),
+        v);
+    Log(ThresholdDetector(d, "switchings", closed, 0.5));
+    return v;
+  });
+  sim.RunUntil(100s);
+  ASSERT_EQ(log.size(), 2 * 95);
+  EXPECT_NEAR(log[2 * 94], 99.342276070, 1e-9);
+  EXPECT_TRUE(RanExactly());
+}
+
+TEST_F(Blocks, E19AnAlgebraicLoopIsSolved) {
+  Draw([](Diagram& d) {
+    const Wire u = d.Feedback("u");
+    const Wire y = d.Linear({{-2, u}}, 3);
+    d.Connect(y, u);
+    return y;
+  });
+  EXPECT_NEAR(At(1s), 1, 1e-9);
+}
+
+TEST_F(Blocks, ANonlinearLoopWithACornerIsSolved) {
+  // y = sat(t - y^3) follows y + y^3 = t until y is 1, at t = 2.
+  Draw([](Diagram& d) {
+    const Wire y = d.Feedback("y");
+    d.Connect(
+        Saturation(d, "limit",
+                   Sum(d, {d.Time()}, {d.Function("cube", y, [](double x) { return x * x * x; })}),
+                   -1, 1),
+        y);
+    return y;
+  });
+  EXPECT_NEAR(At(0.625s), 0.5, 1e-6);
+  EXPECT_NEAR(At(3s), 1, 1e-7);
+}
+
+TEST_F(Blocks, FaultsAreRefusedByName) {
+  EXPECT_THAT(Refusal([&] {
+                AddDiagram(sim, "a", [](Diagram& d) {
+                  Diagram inner = d.Subsystem("inner");
+                  const Wire u = inner.Feedback("u");
+                  inner.Connect(Sum(inner, {u, Constant(inner, 1)}), u);
+                });
+              }),
+              HasSubstr("algebraic loop through inner.u is singular"));
+  EXPECT_THAT(Refusal([&] { AddDiagram(sim, "b", [](Diagram& d) { d.Feedback("open"); }); }),
+              HasSubstr("feedback wire open"));
+}
+
+TEST_F(Blocks, CornersAreNeverSteppedOver) {
+  Draw([](Diagram& d) {
+    const Wire spike = Table(d, "spike", d.Time(), {50, 50.001, 50.002}, {0, 1000, 0});
+    const Wire clipped = Saturation(d, "clip", d.Sine(2, std::numbers::pi), 0, 1);
+    return Integrator(d, "area", Sum(d, {spike, clipped, Pulse(d, 10s, 0.25), Ramp(d, 98s, 3)}));
+  });
+  EXPECT_NEAR(At(100s), 1 + 50 * (2 / 3.0 + (4 - 2 * std::sqrt(3)) / std::numbers::pi) + 25 + 6,
+              1e-8);
+  EXPECT_TRUE(RanExactly());
+}
+
+TEST_F(Blocks, AnIntegratorRestsOnItsLimits) {
+  Draw([&](Diagram& d) {
+    const Events saturation = EventWire(d, "saturation");
+    Log(saturation);
+    return Integrator(d, "x", d.Sine(1, 1), {.least = 0, .most = 0.5, .saturation = saturation});
+  });
+  constexpr double kPi = std::numbers::pi;
+  EXPECT_EQ(At(3s), 0.5);
+  sim.RunUntil(7s);
+  EXPECT_THAT(log, Pointwise(DoubleNear(1e-9),
+                             std::vector<double>{kPi / 3, 1, kPi, 0, 4 * kPi / 3, -1, 2 * kPi, 0}));
+}
+
+TEST_F(Blocks, APidLoopHasItsClosedForm) {
+  // (2 + 2 / s) / (s + 1) = 2 / s in the loop, and s / (0.5 s + 1) beside it.
+  Draw([](Diagram& d) {
+    const Wire y = d.Feedback("y");
+    const Wire step = blocks::Step(d, 1s);
+    const Bus both = Mux({{Pid(d, "pi", Sum(d, {step}, {y}), 2, 2)}, {step}});
+    d.Connect(StateSpace(d, "plant", Demux(both, {1, 1})[0], {{-1}}, {{1}}, {{1}})[0], y);
+    return Sum(d, {y, Pid(d, "d", step, 0, 0, 1, 0.5)});
+  });
+  EXPECT_NEAR(At(2s), 1 - std::exp(-2) + 2 * std::exp(-2), 1e-12);
+}
+
+// Counts up to its input, reports, and starts again; an event adds to the count.
+class Timer final : public HybridBlock {
+ public:
+  Layout layout() const override { return {{0}, 1, 1, {Direction::kRising}, false}; }
+  double Derivative(int /*state*/, double /*t*/, ConstValues /*x*/,
+                    ConstValues /*u*/) const override {
+    return 1;
+  }
+  double Output(int /*output*/, double /*t*/, ConstValues x, ConstValues /*u*/) const override {
+    return x[0];
+  }
+  double GuardValue(int /*guard*/, double /*t*/, ConstValues x, ConstValues u) const override {
+    return x[0] - u[0];
+  }
+  void OnGuard(int /*guard*/, bool /*rising*/, const Reaction& r) override {
+    r.x[0] = 0;
+    r.Emit(0, ++laps_);
+  }
+  void OnEvent(int /*input*/, double value, const Reaction& r) override { r.x[0] += value; }
+
+ private:
+  double laps_ = 0;
+};
+
+TEST_F(Blocks, AUsersHybridBlockHasBothKindsOfPort) {
+  Draw([&](Diagram& d) {
+    const BlockOutputs timer = AddBlock(d, "timer", std::make_unique<Timer>(), {Constant(d, 2)},
+                                        {Sampler(d, "boost", Constant(d, 0.5), 100s, 3s)});
+    Log(timer.events[0]);
+    return timer.wires[0];
+  });
+  EXPECT_NEAR(At(4s), 0.5, 1e-9);
+  EXPECT_THAT(log, Pointwise(DoubleNear(1e-9), {2.0, 1.0, 3.5, 2.0}));
+}
+
+}  // namespace
+}  // namespace verge::test

@@ -1,0 +1,11 @@
+load("//tools:rules.bzl", "verge_test")
+
+verge_test(
+    name = "devs_test",
+    data = ["//examples:files"],
+    deps = [
+        "//examples",
+        "//results",
+        "//tests/support",
+    ],
+)
