@@ -39,6 +39,7 @@ struct Core {
   std::exception_ptr failure;
   Ticks announced = -1;  // the last instant that the observers were told of
   bool running = false;
+  bool part_is_due = false;  // the last run ended just before a continuous part's event
 };
 
 }  // namespace verge::internal

@@ -28,6 +28,7 @@ class Crew {
   static bool Reclaim(ContinuousPart& part) {
     return part.owner_.load(std::memory_order_acquire) != Owner::kScheduler && Recall(part);
   }
+  bool hired() const { return executor_ != nullptr; }
   static bool Working(const ContinuousPart& part) {
     return part.owner_.load(std::memory_order_relaxed) == Owner::kWorker;
   }

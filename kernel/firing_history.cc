@@ -22,7 +22,8 @@ FiringHistory::Verdict FiringHistory::Record(const Firing& firing) {
     if (shrinking_gaps_ == 1) first_shrinking_gap_ = earlier_gap_;
     earlier_gap_ = std::exchange(gap_, gap);
   }
-  if (shrinking_gaps_ >= 2 && gap < first_shrinking_gap_ / kManyDecades) {
+  // One drop in a steady rhythm counts twice.
+  if (shrinking_gaps_ >= 3 && gap < first_shrinking_gap_ / kManyDecades) {
     converged_below_ = first_shrinking_gap_ / kManyDecades;
   }
   // Ticks and rounding turn both faults into endless tiny cycles; their past tells them apart.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <numbers>
 #include <stdexcept>
 
 namespace verge::internal {
@@ -11,7 +12,7 @@ namespace {
 constexpr int kMostSplits = 2000;
 constexpr Ticks kFewTicks = 4;
 // Where the fit is tested: far from all nodes, and in no simple ratio to them.
-constexpr double kTestPoint = 0.4142;
+constexpr double kTestPoint = std::numbers::sqrt2 - 1;
 
 double Checked(double value) {
   if (std::isnan(value)) throw std::domain_error("its value is NaN");
@@ -80,7 +81,7 @@ Ticks GuardSearch::FindChange(const Guard& guard, Side side, Ticks low, Ticks hi
   for (int k = 1; k <= segment_->degree; ++k)
     powers_[k] = side.sign * segment_->coefficients[k * size_ + guard.variable];
   const Bernstein whole = Bernstein::FromPowers(segment_->degree, powers_);
-  powers_[0] = side.sign * (segment_->coefficients[guard.variable] - guard.level);
+  powers_[0] = side.Distance(segment_->coefficients[guard.variable] - guard.level);
   return SearchThreshold(guard, side, whole, low, high);
 }
 
@@ -109,10 +110,10 @@ Ticks GuardSearch::SearchThreshold(const Guard& guard, Side side, const Bernstei
     }
   }
   if (!side.Left(end_value)) return kNever;
-  const double start_value = ValueAt(guard, low);
+  const double start_value = side.Distance(ValueAt(guard, low));
   const double first = theta_of(low);
   const double last = theta_of(high);
-  const double share = std::clamp(start_value / (start_value - end_value), 0.0, 1.0);
+  const double share = std::clamp(start_value / (start_value - side.Distance(end_value)), 0.0, 1.0);
   const double root =
       FallingRoot(segment_->degree, powers_, {first, last, first + share * (last - first)},
                   0.1 * segment_->per_tick);
@@ -122,7 +123,7 @@ Ticks GuardSearch::SearchThreshold(const Guard& guard, Side side, const Bernstei
         std::min(low + 1 + static_cast<Ticks>((root - first) * segment_->length), high);
     if (side.Left(ValueAt(guard, guess)) && !side.Left(ValueAt(guard, guess - 1))) return guess;
   }
-  return Locate(guard, side, low, start_value, high, end_value);
+  return Locate(guard, side, low, start_value, high, side.Distance(end_value));
 }
 
 Ticks GuardSearch::Search(const Guard& guard, Side side, Ticks low, Ticks high, bool outermost) {
@@ -131,13 +132,13 @@ Ticks GuardSearch::Search(const Guard& guard, Side side, Ticks low, Ticks high, 
   const auto first = static_cast<double>(low - segment_->base);
   const auto width = static_cast<double>(high - low);
   const auto distance_at = [&](double theta) {
-    return side.sign *
-           Value(guard, first + theta * width, Seconds(low) + theta * width * tick_seconds_);
+    return side.Distance(
+        Value(guard, first + theta * width, Seconds(low) + theta * width * tick_seconds_));
   };
   Coefficients distances{};
   for (int j = 0; j < nodes.degree(); ++j) distances[j] = distance_at(nodes.node(j));
   const double end_value = ValueAt(guard, high);
-  distances[nodes.degree()] = side.sign * end_value;
+  distances[nodes.degree()] = side.Distance(end_value);
   const bool ends_changed = side.Left(end_value);
 
   const Bernstein fit = nodes.Through(distances);
@@ -152,7 +153,7 @@ Ticks GuardSearch::Search(const Guard& guard, Side side, Ticks low, Ticks high, 
   const bool monotonic = fit.Rises(margin) || fit.Falls(margin);
   if (monotonic || --splits_left_ < 0) {
     if (!ends_changed) return kNever;
-    return Locate(guard, side, low, side.sign * distances[0], high, end_value);
+    return Locate(guard, side, low, distances[0], high, side.Distance(end_value));
   }
   if (!ends_changed && fit.Min() > margin) return kNever;
   const Ticks middle = low + (high - low) / 2;
@@ -176,8 +177,9 @@ Ticks GuardSearch::Locate(const Guard& guard, Side side, Ticks low, double low_v
     const Ticks guess = usable ? std::clamp(low + 1 + static_cast<Ticks>(root), low + 1, high - 1)
                                : low + (high - low) / 2;
     older = std::exchange(newer, guess);
-    older_value = std::exchange(newer_value, ValueAt(guard, guess));
-    (side.Left(newer_value) ? high : low) = guess;
+    const double value = ValueAt(guard, guess);
+    older_value = std::exchange(newer_value, side.Distance(value));
+    (side.Left(value) ? high : low) = guess;
   }
   return high;
 }

@@ -14,8 +14,11 @@ namespace verge::internal {
 struct Side {
   double sign = 1;
   bool ends_at_zero = true;  // reaching zero is already a change
+  double slack = 0;          // how far past zero it may be all the same
+
+  double Distance(double value) const { return sign * value + slack; }
   bool Left(double value) const {
-    return ends_at_zero ? !(sign * value > 0) : !(sign * value >= 0);
+    return ends_at_zero ? !(Distance(value) > 0) : !(Distance(value) >= 0);
   }
 };
 

@@ -1,6 +1,7 @@
 #include "verge/kernel/guard_set.h"
 
 #include <algorithm>
+#include <limits>
 #include <utility>
 
 #include "verge/kernel/error.h"
@@ -16,6 +17,7 @@ using Kind = SimulationError::Kind;
 constexpr Ticks kTight = 2;
 
 constexpr Ticks kMostPieces = 1024;
+constexpr double kFirstPiece = 0.1353352832366127;  // of a step; in no simple ratio to it
 
 std::string ZenoDetail(const std::string& guard) {
   return Cat("the events of ", guard,
@@ -45,6 +47,10 @@ void GuardSet::Prepare(const std::string& region, std::size_t size, const Timeba
   timebase_ = &timebase;
   search_.Prepare(size, timebase, noise);
   tangent_.resize(size);
+  const auto is_formula = [](const Entry& entry) {
+    return entry.guard.function && entry.guard.continuous;
+  };
+  if (std::any_of(entries_.begin(), entries_.end(), is_formula)) span_ = kept_span_ = 0;
 }
 
 // Zero belongs to the side that the guard fires into. With both directions, arriving at zero is a
@@ -56,6 +62,11 @@ Side GuardSet::SideFor(const Entry& entry, double sign, double value) {
 
 bool GuardSet::FiresOnLeaving(const Entry& entry, Side side) {
   return entry.guard.direction == Direction::kBoth || side.ends_at_zero;
+}
+
+// A handler that puts the state exactly on the root has not crossed it again.
+bool GuardSet::IsSnapped(const Entry& entry, Ticks now, double value) {
+  return value == 0 && entry.guard.direction == Direction::kBoth && entry.history.last() == now;
 }
 
 double GuardSet::Value(const Entry& entry, Ticks now, ConstValues x) const {
@@ -77,7 +88,8 @@ void GuardSet::SetSides(Ticks now, ConstValues x) {
 }
 
 void GuardSet::Rewind(Ticks now, double span) {
-  span_ = span;
+  span_ = kept_span_ = span;
+  search_.TakeRoughness();
   for (Entry& entry : entries_) {
     if (entry.flipped_at <= now) {
       entry.side = entry.ahead;
@@ -99,7 +111,7 @@ bool GuardSet::Compare(Ticks now, ConstValues x) {
     if (entry.undecided) {
       sign = value < 0 ? -1 : 1;
       entry.undecided = value == 0;
-    } else if (entry.side.Left(value)) {
+    } else if (entry.side.Left(value) && !IsSnapped(entry, now, value)) {
       sign = -sign;
       // The search may have seen it armed a hair later than this very tick.
       const bool just_armed = entry.armed_at == now && entry.history.last() < now &&
@@ -112,9 +124,30 @@ bool GuardSet::Compare(Ticks now, ConstValues x) {
         entry.armed_at = now;
       }
     }
+    const double slack = sign == entry.side.sign && sign * value <= 0 ? entry.side.slack : 0;
     entry.side = SideFor(entry, sign, value);
+    entry.side.slack = slack;
   }
   return any;
+}
+
+void GuardSet::Slacken(Entry& entry, Ticks now, ConstValues x) {
+  const double value = Value(entry, now, x);
+  if (entry.side.Left(value))
+    entry.side.slack = 2 * std::abs(value) + std::numeric_limits<double>::min();
+}
+
+void GuardSet::TolerateArming(Ticks now, ConstValues x) {
+  for (Entry& entry : entries_) {
+    if (entry.armed_at == now && entry.guard.continuous) Slacken(entry, now, x);
+  }
+}
+
+void GuardSet::Tolerate(Ticks now, ConstValues before, ConstValues after) {
+  for (Entry& entry : entries_) {
+    const bool at_root = entry.history.last() == now || entry.armed_at == now;
+    if (at_root && !entry.side.Left(Value(entry, now, before))) Slacken(entry, now, after);
+  }
 }
 
 void GuardSet::Fire(Ticks now, Values x) {
@@ -130,7 +163,7 @@ void GuardSet::RecordFiring(Entry& entry, Ticks now) const {
   // What follows from an input or another handler at the same time is not the guard's doing.
   const bool tight = now - entry.armed_at <= kTight && now != restart_ && now - restart_ <= kTight;
   if (entry.guard.direction == Direction::kBoth) entry.armed_at = now;
-  const auto verdict = entry.history.Record({now, tight, std::exchange(entry.unresolved, false)});
+  const auto verdict = entry.history.Record({now, tight, entry.unresolved_at == now});
   if (verdict == FiringHistory::Verdict::kHonest) return;
   const double t = timebase_->ToSeconds(now);
   if (verdict == FiringHistory::Verdict::kZeno)
@@ -146,6 +179,7 @@ void GuardSet::Resume(Ticks now, ConstValues x) {
   restart_state_ = x;
   for (Entry& entry : entries_) {
     entry.ahead = entry.side;
+    entry.unresolved_at = kNever;
     const Ticks fired = entry.history.last();
     const bool recent = fired == now || (entry.history.vanishing() && entry.armed_at <= fired &&
                                          now - fired < 1000);
@@ -183,6 +217,8 @@ GuardSet::Finding GuardSet::Search(const Segment& segment, Ticks low,
 }
 
 GuardSet::Finding GuardSet::SearchUpTo(const Segment& segment, Ticks low, Ticks high) {
+  // The first step says nothing of how fast a formula varies, so trust is earned from small pieces.
+  if (span_ == 0) span_ = segment.length * kFirstPiece;
   const bool in_pieces = segment.length > span_;
   const Ticks piece =
       in_pieces ? std::max(static_cast<Ticks>(span_), (high - low) / kMostPieces + 1) : high - low;
@@ -211,7 +247,7 @@ Ticks GuardSet::FirstFiring(Entry& entry, Ticks low, Ticks high, Ticks piece) {
     const Ticks change = search_.FindChange(entry.guard, entry.ahead, low, end);
     if (change != kNever) {
       if (FiresOnLeaving(entry, entry.ahead)) {
-        entry.unresolved = entry.history.converged() && Unresolved(entry, change);
+        if (entry.history.converged() && Unresolved(entry, change)) entry.unresolved_at = change;
         return change;
       }
       entry.ahead = {-entry.ahead.sign, true};

@@ -25,8 +25,13 @@ class GuardSet {
   void SetSides(Ticks now, ConstValues x);
   // Keeps what the search found up to `now`, and forgets the rest.
   void Rewind(Ticks now, double span);
+  void RewindToRestart(Ticks now) { Rewind(now, kept_span_); }
   // Brings the sides in line with x. True if a guard is waiting to fire.
   bool Compare(Ticks now, ConstValues x);
+  // x is the state on the tick itself, a hair before the search saw a guard armed there.
+  void TolerateArming(Ticks now, ConstValues x);
+  // A DAE's state was corrected within its tolerance. That must not undo a root just found.
+  void Tolerate(Ticks now, ConstValues before, ConstValues after);
   // Runs the handlers of those, in the order they were added. Throws on Zeno behaviour or sliding.
   void Fire(Ticks now, Values x);
   // The instant is over, and x is what the region goes on from.
@@ -70,7 +75,7 @@ class GuardSet {
     bool lingering = false;  // it fired at the restart, and has not got clear of its root since
     double fired_value = 0;
     double restart_value = 0;
-    bool unresolved = false;  // see FiringHistory
+    Ticks unresolved_at = kNever;  // see FiringHistory
     Ticks armed_at = -1;
     FiringHistory history;
     std::string name;
@@ -79,6 +84,8 @@ class GuardSet {
 
   static Side SideFor(const Entry& entry, double sign, double value);
   static bool FiresOnLeaving(const Entry& entry, Side side);
+  static bool IsSnapped(const Entry& entry, Ticks now, double value);
+  void Slacken(Entry& entry, Ticks now, ConstValues x);
   double Value(const Entry& entry, Ticks now, ConstValues x) const;
   void RecordFiring(Entry& entry, Ticks now) const;
 
@@ -96,6 +103,7 @@ class GuardSet {
   const Timebase* timebase_ = nullptr;
   bool attention_ = false;  // some guard is undecided or lingering
   double span_ = INFINITY;  // guards that vary faster than the state are searched in such pieces
+  double kept_span_ = INFINITY;  // at the restart
   Ticks restart_ = 0;
   ConstValues restart_state_;
   std::vector<double> tangent_;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string>
+#include <utility>
 
 namespace verge {
 
@@ -14,6 +15,9 @@ class Part {
 
   // With its scopes: "car.gearbox.gear".
   const std::string& name() const { return name_; }
+
+ protected:
+  void set_name(std::string name) { name_ = std::move(name); }
 
  private:
   friend class Scope;

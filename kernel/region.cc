@@ -132,6 +132,12 @@ Region& Region::SetOutputs(std::function<void(ConstValues)> outputs) {
   return *this;
 }
 
+int Region::AddReading(std::function<double(double, ConstValues)> reading) {
+  readings_.push_back(std::move(reading));
+  scratch_.resize(state_.size());
+  return static_cast<int>(state_.size() + readings_.size()) - 1;
+}
+
 Region& Region::DeclareLinear() {
   RequireUnstarted();
   if (structure_.form == Structure::Form::kExplicit) structure_.form = Structure::Form::kLinear;
@@ -206,7 +212,8 @@ void Region::Initialize() {
 
 bool Region::Rewind(Ticks now) {
   if (now == state_time_) {
-    guards_->Rewind(now, guards_->span());
+    guards_->RewindToRestart(now);
+    trajectory_->CutAtStart(now);
     return false;
   }
   const bool own_event = has_event() && frontier() == now;
@@ -220,7 +227,11 @@ bool Region::Rewind(Ticks now) {
       nudged ? internal::GuardSearch::NudgedTheta(segment, offset) : segment.Theta(offset), state_);
   state_time_ = now;
   guards_->Rewind(now, segment.span);
-  if (nudged || grid() > 0) guards_->Compare(now, state_);
+  if (nudged || grid() > 0) {
+    guards_->Compare(now, state_);
+  } else {
+    guards_->TolerateArming(now, state_);
+  }
   return trajectory_->CutAfter(segment) || replayed;
 }
 
@@ -261,12 +272,20 @@ void Region::FindNextAlarm() {
 }
 
 void Region::MakeConsistent() {
+  scratch_ = state_;
   try {
     trajectory_->solver().MakeConsistent(scheduler().seconds(), state_, slope_);
   } catch (...) {
     std::rethrow_exception(internal::Attribute(
         std::current_exception(), SimulationError::Kind::kSolver, name(), scheduler().seconds()));
   }
+  if (first_reaction_) return;
+  // Leave in scratch_ the state with the real jumps, and without the mere corrections.
+  for (std::size_t i = 0; i < state_.size(); ++i) {
+    const double tolerance = accuracy_.absolute + accuracy_.relative * std::abs(state_[i]);
+    if (std::abs(state_[i] - scratch_[i]) > 10 * tolerance) scratch_[i] = state_[i];
+  }
+  guards_->Tolerate(scheduler().now(), scratch_, state_);
 }
 
 void Region::Resume() {
@@ -324,7 +343,7 @@ void Region::Checkpoint(Ticks now) {
 }
 
 void Region::PullBack(Ticks now, Ticks end) {
-  guards_->Rewind(now, guards_->span());
+  guards_->RewindToRestart(now);
   trajectory_->StartAgain(state_);
   Reach(state_time_, false);
   const Ticks limit = std::min(time_event_, end);
@@ -332,10 +351,15 @@ void Region::PullBack(Ticks now, Ticks end) {
 }
 
 double Region::ValueAt(int index, Ticks time, bool /*after*/) {
-  if (!started() || time == state_time_) return state_[index];
+  const int reading = index - static_cast<int>(state_.size());
+  const double t = reading >= 0 ? scheduler().timebase().ToSeconds(time) : 0;
+  if (!started() || time == state_time_)
+    return reading < 0 ? state_[index] : readings_[reading](t, state_);
   const Segment& segment = trajectory_->ring().At(time);
-  return segment.Evaluate(segment.Theta(static_cast<double>(time - segment.base)), state_.size(),
-                          index);
+  const double theta = segment.Theta(static_cast<double>(time - segment.base));
+  if (reading < 0) return segment.Evaluate(theta, state_.size(), index);
+  segment.Evaluate(theta, scratch_);
+  return readings_[reading](t, scratch_);
 }
 
 void Region::AddStats(Stats& stats) {

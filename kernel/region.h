@@ -109,6 +109,9 @@ class Region : public internal::ContinuousPart {
   Region& SetSolver(SolverFactory solver);
   Region& SetAccuracy(Accuracy accuracy);
 
+  // For the models of computation: a function of t and x, and its index for a Probe.
+  int AddReading(std::function<double(double, ConstValues)> reading);
+
   const std::vector<Variable>& variables() const { return variables_; }
   // A variable at the scheduler's time. Reading it disturbs nothing.
   double value(int variable);
@@ -153,6 +156,8 @@ class Region : public internal::ContinuousPart {
   std::vector<std::unique_ptr<Reaction>> reactions_;
   std::vector<std::unique_ptr<Alarm>> alarms_;
   std::function<void(ConstValues)> outputs_;
+  std::vector<std::function<double(double, ConstValues)>> readings_;
+  std::vector<double> scratch_;
   std::vector<double> state_;  // at the last restart
   std::vector<double> slope_;  // there too
   Ticks state_time_ = 0;

@@ -27,13 +27,13 @@ void Scheduler::Audit() {
 void Scheduler::DiagnoseLoop() {
   std::unordered_map<const Runnable*, int> runs;
   std::vector<std::string> members;
-  for (std::int64_t left = 2 * runnables_ + 16; left > 0 && !ready_.empty(); --left) {
+  for (std::int64_t left = 2 * runnables_ + 16; left > 0 && any_ready(); --left) {
     if (pause_requested()) return;
     RunMicrostep([&](Runnable& runnable) {
       if (++runs[&runnable] == 2) members.push_back(runnable.name());
     });
   }
-  if (ready_.empty()) return;
+  if (!any_ready()) return;
   throw SimulationError(
       SimulationError::Kind::kZeroDelayLoop, ListNames(members), seconds(),
       Cat("still active after ", max_microsteps_,

@@ -3,6 +3,7 @@
 
 #include <atomic>
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 #include "verge/kernel/event_queue.h"
@@ -62,6 +63,18 @@ class Chain {
     }
   }
 
+  // The same, but those that are added meanwhile stay.
+  template <class Visit>
+  void DrainPresent(Visit visit) {
+    Node* next = std::exchange(first_, nullptr);
+    end_ = &first_;
+    while (Node* node = next) {
+      next = node->next_;
+      node->chained_ = false;
+      visit(*node);
+    }
+  }
+
  private:
   Node* first_ = nullptr;
   Node** end_ = &first_;
@@ -111,6 +124,8 @@ class Scheduler {
 
   // In the evaluate phase it runs in this microstep, and otherwise in the next one.
   void Wake(Runnable& runnable) { ready_.Append(runnable); }
+  // The same, but after those that Wake has made ready by then.
+  void WakeLate(Runnable& runnable) { late_.Append(runnable); }
   void RequestUpdate(Update& update) { updates_.Append(update); }
   Chain<Runnable>& ready() { return ready_; }
   Chain<Update>& updates() { return updates_; }
@@ -126,7 +141,7 @@ class Scheduler {
   }
 
   // Whether anything is left to do at the present time.
-  bool busy() { return !ready_.empty() || !updates_.empty() || DeadlineIsDue(); }
+  bool busy() { return any_ready() || !updates_.empty() || DeadlineIsDue(); }
   void MoveTo(Ticks time) {
     if (time != now_) microstep_ = 0;
     now_ = time;
@@ -142,7 +157,7 @@ class Scheduler {
       if (microstep_ >= max_microsteps_) [[unlikely]] {
         DiagnoseLoop();
       }
-    } while (!ready_.empty() && !pause_requested());
+    } while (any_ready() && !pause_requested());
   }
 
   // Safe from any thread and from a signal handler.
@@ -158,6 +173,14 @@ class Scheduler {
   }
   // For a host language whose programs may take any number of microsteps.
   void AllowEndlessMicrosteps() { max_microsteps_ = INT64_MAX; }
+  // Before anything has been scheduled.
+  void SetTimebase(Timebase timebase) { timebase_ = timebase; }
+  Runnable* ExchangeCurrent(Runnable* runnable) { return std::exchange(current_, runnable); }
+  void ApplyUpdates() {
+    updates_.Drain([](Update& update) { update.Apply(); });
+  }
+  // The microsteps so far, at all times, in which something ran.
+  std::uint64_t evaluations() const { return evaluations_; }
 
   // A chain of n processes honestly takes n microsteps.
   void CountRunnable() { ++runnables_; }
@@ -167,18 +190,21 @@ class Scheduler {
   void Report(int probe, double value) const;
 
  private:
+  bool any_ready() const { return !ready_.empty() || !late_.empty(); }
   bool DeadlineIsDue() { return queue_.next_at_least() <= now_ && queue_.next() == now_; }
 
   template <class Watch>
   [[gnu::always_inline]] void RunMicrostep(Watch watch) {
-    ready_.Drain([&](Runnable& runnable) {
+    const auto run = [&](Runnable& runnable) {
       watch(runnable);
       current_ = &runnable;
       runnable.Run();
-    });
+    };
+    for (ready_.Drain(run); !late_.empty(); ready_.Drain(run)) late_.DrainPresent(run);
+    evaluations_ += current_ != nullptr ? 1 : 0;
     current_ = nullptr;
     ++microstep_;
-    updates_.Drain([](Update& update) { update.Apply(); });
+    ApplyUpdates();
     ExpireDeadlines();
   }
 
@@ -186,11 +212,12 @@ class Scheduler {
   void DiagnoseLoop();
   [[noreturn]] void ThrowOverflow() const;
 
-  Chain<Runnable> ready_;
+  Chain<Runnable> ready_, late_;
   Chain<Update> updates_;
   Runnable* current_ = nullptr;
   Ticks now_ = 0;
   std::int64_t microstep_ = 0;
+  std::uint64_t evaluations_ = 0;
   Timebase timebase_;
   std::int64_t max_microsteps_;
   const Options& options_;

@@ -48,6 +48,7 @@ class SegmentRing {
   }
 
   int room() const { return static_cast<int>(mask_ + 1 - (end_ - begin_)); }
+  bool empty() const { return begin_ == end_; }
   void Clear() { begin_ = end_ = 0; }
 
   // The next free segment. It counts once Push is called.

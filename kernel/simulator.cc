@@ -30,14 +30,18 @@ Simulator::~Simulator() = default;
 void Simulator::Elaborate() { core().synchronizer.Elaborate(); }
 
 Simulator::Outcome Simulator::RunUntil(Duration time) {
-  return RunGuarded(timebase().ToTicks(time), false);
+  return RunGuarded(timebase().ToTicks(time), End::kAfterTime);
+}
+
+Simulator::Outcome Simulator::RunBefore(Duration time) {
+  return RunGuarded(timebase().ToTicks(time), End::kBeforeTime);
 }
 
 Simulator::Outcome Simulator::RunToNextEvent(Duration limit) {
-  return RunGuarded(timebase().ToTicks(limit), true);
+  return RunGuarded(timebase().ToTicks(limit), End::kAfterInstant);
 }
 
-Simulator::Outcome Simulator::RunGuarded(Ticks until, bool one_instant) {
+Simulator::Outcome Simulator::RunGuarded(Ticks until, End end) {
   internal::Core& core = this->core();
   if (core.failure) std::rethrow_exception(core.failure);
   if (core.running) throw InputError("a simulator cannot be run from inside its own run");
@@ -50,7 +54,7 @@ Simulator::Outcome Simulator::RunGuarded(Ticks until, bool one_instant) {
   core.running = true;
   Outcome outcome = Outcome::kReached;
   try {
-    outcome = RunInstants(until, one_instant);
+    outcome = RunInstants(until, end);
   } catch (...) {
     const internal::Runnable* culprit = core.scheduler.current();
     core.failure = internal::Attribute(std::current_exception(), SimulationError::Kind::kModel,
@@ -63,19 +67,24 @@ Simulator::Outcome Simulator::RunGuarded(Ticks until, bool one_instant) {
   return outcome;
 }
 
-Simulator::Outcome Simulator::RunInstants(Ticks until, bool one_instant) {
+Simulator::Outcome Simulator::RunInstants(Ticks until, End end) {
   internal::Core& core = this->core();
   internal::Scheduler& scheduler = core.scheduler;
   internal::Synchronizer& synchronizer = core.synchronizer;
-  bool part_is_due = false;
+  bool part_is_due = std::exchange(core.part_is_due, false);
+  const Ticks unsettled = end == End::kBeforeTime ? until : -1;
   for (;;) {
+    if (scheduler.now() == unsettled) [[unlikely]] {
+      core.part_is_due = part_is_due;
+      return Outcome::kReached;
+    }
     if (part_is_due || scheduler.busy()) {
       scheduler.Spend(1);
       if (scheduler.observed()) AnnounceInstant(core);
       scheduler.ExpireDeadlines();
       if (part_is_due) synchronizer.WakeDueParts();
       scheduler.Settle();
-      if (one_instant) until = scheduler.now();
+      if (end == End::kAfterInstant) until = scheduler.now();
     }
     if (scheduler.pause_requested()) return Outcome::kPaused;
     if (scheduler.now() == until) return Outcome::kReached;

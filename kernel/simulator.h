@@ -37,6 +37,8 @@ class Simulator : public Scope {
   // Runs up to and including `time`, counted from the start. Running in slices gives the same bits
   // as one run. After a SimulationError the results so far can be read, and each run throws again.
   Outcome RunUntil(Duration time);
+  // Runs up to `time`, and leaves what happens at that time to the next run.
+  Outcome RunBefore(Duration time);
   // Until nothing is scheduled, which never happens to a model with regions.
   Outcome Run() { return RunUntil(kForever); }
   // As RunUntil, but returns as soon as all microsteps of one time with events are done.
@@ -67,8 +69,9 @@ class Simulator : public Scope {
 
  private:
   explicit Simulator(std::unique_ptr<internal::Core> core);
-  Outcome RunGuarded(Ticks until, bool one_instant);
-  Outcome RunInstants(Ticks until, bool one_instant);
+  enum class End { kBeforeTime, kAfterTime, kAfterInstant };
+  Outcome RunGuarded(Ticks until, End end);
+  Outcome RunInstants(Ticks until, End end);
 
   std::unique_ptr<internal::Core> owned_;
 };

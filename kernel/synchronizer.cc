@@ -267,6 +267,10 @@ void Synchronizer::Announce(Ticks time) {
 
 void Synchronizer::Stop() {
   crew_.Dismiss();
+  // An offer that went unseen must not outlive the run.
+  if (crew_.hired()) {
+    for (ContinuousPart* part : parts_) Crew::Reclaim(*part);
+  }
   for (ContinuousPart* part : switching_alone_) {
     if (part->started_) part->Release(scheduler_.now());
   }

@@ -38,8 +38,14 @@ bool Trajectory::CutAfter(const Segment& segment) {
   return std::exchange(kept_, segment.steps) > segment.steps;
 }
 
+void Trajectory::CutAtStart(Ticks now) {
+  if (now != start_) return;
+  kept_ = kept_at_start_;
+  kept_fallback_ = fallback_at_start_;
+}
+
 void Trajectory::AddStats(Ticks now, Stats& stats) const {
-  const bool moved = now > start_;
+  const bool moved = now > start_ && !ring_.empty();
   const std::int64_t steps = moved ? ring_.At(now).steps : kept_at_start_;
   const std::int64_t fallback = moved ? ring_.At(now).fallback_steps : fallback_at_start_;
   stats.steps += steps;

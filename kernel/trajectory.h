@@ -36,6 +36,8 @@ class Trajectory {
 
   // The solution ends in `segment`. True if later steps are thereby wasted.
   bool CutAfter(const Segment& segment);
+  // Counts every step as wasted, if the trajectory starts at `now`.
+  void CutAtStart(Ticks now);
   void AddStats(Ticks now, Stats& stats) const;
 
  private:

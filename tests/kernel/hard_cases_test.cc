@@ -51,6 +51,47 @@ TEST_P(HardCase, E1ThreeRootsInOneStep) {
   EXPECT_THAT(times, Pointwise(DoubleNear(1e-6), {2, 6, 10}));
 }
 
+TEST_P(HardCase, AnAlarmOnARootInTheOtherDirectionFiresNothing) {
+  for (int k = 1; k < 10; ++k) {
+    auto& region = sim.AddRegion("ramp" + std::to_string(k), {{"x", 1}},
+                                 [](double, auto, auto dx) { dx[0] = -1; });
+    region.When(Rises(0, 1 - k / 10.0), Log()).At(k * 100ms, [](Values) {});
+  }
+  sim.RunUntil(1s);
+  EXPECT_THAT(times, IsEmpty());
+}
+
+TEST_P(HardCase, AFormulaThatIsPeriodicInTimeIsSeenWhileTheStateRests) {
+  auto& region = sim.AddRegion("still", {{"x", 0.5}}, [](double, auto, auto dx) { dx[0] = 0; });
+  Linear(region);
+  region.When(Rises([](double t, auto x) { return std::sin(800 * std::numbers::pi * t) - x[0]; }),
+              Log());
+  sim.RunUntil(3s);
+  EXPECT_EQ(times.size(), 1200);
+}
+
+TEST_P(HardCase, AHandlerThatSnapsToTheRootFiresOnce) {
+  sim.AddRegion("ramp", {{"x", 1}}, [](double, auto, auto dx) { dx[0] = -3; })
+      .When(Crosses(0, 0), [&](Values x) {
+        x[0] = 0;
+        times.push_back(sim.seconds());
+      });
+  sim.RunUntil(1s);
+  EXPECT_THAT(times, Pointwise(DoubleNear(1e-9), {1.0 / 3}));
+}
+
+TEST_P(HardCase, AStepUpInFrequencyIsNotZeno) {
+  double hertz = 1e3;
+  sim.AddRegion("oscillator", {{"phase", 0}}, [&](double, auto, auto dx) { dx[0] = hertz; })
+      .When(Rises(0, 1), [&](Values x) {
+        x[0] = 0;
+        times.push_back(0);
+        if (times.size() == 5) hertz = 1e9;
+      });
+  sim.RunUntil(5001us);
+  EXPECT_NEAR(times.size(), 1005, 2);
+}
+
 TEST_P(HardCase, E2GrazingRoots) {
   Simulator tight(With(1e-12));
   auto& region = tight.AddRegion("sine", {{"x", 0}, {"v", 1}}, [](double, auto x, auto dx) {
@@ -373,6 +414,36 @@ TEST_P(HardDae, E17AnAlgebraicVariableJumps) {
   EXPECT_THAT(z[0], Pointwise(DoubleNear(1e-9), {0}));
   EXPECT_THAT(z[300'000'000'000], Pointwise(DoubleNear(1e-8), {0.2955202067, -0.2955202067}));
   EXPECT_NEAR(dae.value(0), -0.0213282032, 1e-7);
+}
+
+TEST_P(HardDae, AGuardOnAnAlgebraicVariableFiresOnce) {
+  auto& dae = sim.AddRegion("dae", {{"x", 0}, {.name = "z", .algebraic = true}});
+  dae.SetResidual([](double t, ConstValues x, ConstValues dx, Values r) {
+    r[0] = dx[0] - std::cos(t);
+    r[1] = x[1] * x[1] * x[1] + x[1] - x[0];
+  });
+  dae.When(Crosses(1, 0.5), Log());
+  sim.RunUntil(100s);
+  ASSERT_EQ(times.size(), 32);
+  EXPECT_NEAR(times[30], std::asin(0.625) + 30 * std::numbers::pi, 1e-5);
+}
+
+TEST_P(HardDae, AComparatorThatMovesAnotherAlgebraicVariableSwitchesOnce) {
+  auto& dae = sim.AddRegion(
+      "dae", {{"x", 0}, {.name = "z", .algebraic = true}, {.name = "w", .algebraic = true}});
+  double mode = 0;
+  dae.SetResidual([&](double t, ConstValues x, ConstValues dx, Values r) {
+    r[0] = dx[0] - std::cos(t);
+    r[1] = x[1] * x[1] * x[1] + x[1] - x[0];
+    r[2] = x[2] - mode;
+  });
+  const auto toggle = [&](Values) {
+    mode = 1 - mode;
+    times.push_back(sim.seconds());
+  };
+  dae.When(Rises(1, 0.5), toggle).When(Falls(1, 0.5), toggle);
+  sim.RunUntil(100s);
+  EXPECT_EQ(times.size(), 32);
 }
 
 TEST_P(HardDae, E18Robertson) {
