@@ -4,6 +4,7 @@
 
 #include <array>
 #include <functional>
+#include <utility>
 #include <vector>
 
 #include "verge/mocs/circuit/topology.h"
@@ -36,6 +37,9 @@ class Commutation {
   // Searches from `first`, and updates z. `before` is what ran up to this instant, if anything.
   // Throws std::domain_error if no positions fit.
   Topology& Settle(Topology& first, Topology* before, double* z, Loss& loss);
+
+  // From now on, only diodes are moved. False if that changes nothing.
+  bool HoldComparators() { return std::exchange(has_comparators_, false); }
 
  private:
   // How far the row's product with the state could be from zero because of rounding, and because

@@ -263,7 +263,10 @@ void Deck::Include(const Card& card, const std::string& from) {
   fs::path path =
       locate(std::string(Trim(std::string_view(card.text).substr(card.words[0].size()))));
   std::string section;
-  if (!fs::exists(path, ignored)) {
+  // LTspice names its own stock libraries in every netlist that has a diode or a transistor.
+  const auto is_stock = [&] { return Lower(path.filename().string()).starts_with("standard."); };
+  if (!fs::exists(path, ignored) &&
+      !(is_stock() && path.filename().string().find_first_of(" \"") == std::string::npos)) {
     path = locate(Unquoted(card.words[1]));
     if (card.keyword == ".lib" && card.words.size() > 2) section = Lower(card.words[2]);
   }
@@ -276,8 +279,7 @@ void Deck::Include(const Card& card, const std::string& from) {
     }
   }
   if (!fs::is_regular_file(path, ignored)) {
-    // LTspice names its own stock libraries in every netlist that has a diode or a transistor.
-    if (Lower(path.filename().string()).starts_with("standard.")) {
+    if (is_stock()) {
       notes_.push_back(
           Cat(card.place, ": ", path.filename().string(), " is not here and is skipped"));
       return;

@@ -80,6 +80,8 @@ void Expansion::AddSwitch(const Part& part) {
          Cat(model_name,
              ": the gradual change that a negative hysteresis asks for is taken as a step"));
   }
+  // A hair above the threshold, so that a gate resting on it turns the switch off.
+  if (by_voltage && threshold.hysteresis == 0 && threshold.level == 0) threshold.level = 1e-12;
   Contact contact = {.on = given.Take("ron", 1), .off = OffResistance(model, given.Take("roff"))};
   if (model.type == "scr") {
     contact.forward_voltage = given.Take("vfwd", 0);

@@ -15,6 +15,8 @@ using verge::internal::Cat;
 
 constexpr int kMostStrikes = 2000;
 constexpr std::size_t kMostLossNotes = 8;
+// In strides up to this level, a tick is long enough for a guard to overshoot visibly.
+constexpr int kHighestSteepLevel = 13;
 
 double NoiseIn(const Matrix& rows, int row, const double* z) {
   double sum = 0;
@@ -91,7 +93,20 @@ void Engine::FindOperatingPoint(Positions& positions) {
     timetable_.Restart(instant_ - 1, positions, z_before_.data(), moved_);
     for (const int valve : moved_) positions[valve] ^= 1;
     Loss none;
-    Topology& found = commutation.Settle(cache.Get(positions), nullptr, z_before_.data(), none);
+    Topology& found = [&]() -> Topology& {
+      const std::vector<double> start = z_before_;
+      try {
+        return commutation.Settle(cache.Get(positions), nullptr, z_before_.data(), none);
+      } catch (const std::domain_error&) {
+        if (!commutation.HoldComparators()) throw;
+      }
+      z_before_ = start;
+      Topology& held = commutation.Settle(cache.Get(positions), nullptr, z_before_.data(), none);
+      Note(Cat(name(),
+               ": the loop switches even at DC, so the run starts from the operating point with "
+               "its switches in their initial positions"));
+      return held;
+    }();
     positions = found.positions();
     std::vector<Quantity> definitions;
     definitions.reserve(network_.stores.size());
@@ -217,7 +232,12 @@ void Engine::TakeStride() {
   current.crossed = nullptr;
   next.start = current.start + span;
   next.strikes = current.strikes;
-  if (may_cross) Cross(current, next);
+  current.span = span;
+  current.shortfall = 0;
+  if (may_cross) {
+    if (current.level <= kHighestSteepLevel) StopAtRoot(current, span);
+    Cross(current, next);
+  }
   for (std::ptrdiff_t i = 0; i < size_; ++i) next.z[i] = end[i];
   next.age = current.age + static_cast<double>(span);
   // After a false alarm, a shorter look is a sharper one.
@@ -259,7 +279,9 @@ inline bool Engine::FindCrossing(const Entry& entry, Ticks& span) {
   for (int row = 0; row < guards.rows(); ++row) {
     const double* coefficients = &coefficients_[static_cast<std::size_t>(row) * Outlook::kStride];
     floors_[row] = -INFINITY;
-    if (Outlook::Within(coefficients, 0, INFINITY)) continue;
+    if (Outlook::Within(coefficients, 0, INFINITY) &&
+        !(span == 1 && topology.flow().LevelAt(entry.age) < 0))
+      continue;
     if (!IsArmed(network_, topology, topology.guarded_valves()[row])) continue;
     // What the commutation let pass as too close to call counts only if it gets worse.
     const double noise = NoiseIn(guards, row, entry.z);
@@ -279,6 +301,54 @@ inline bool Engine::FindCrossing(const Entry& entry, Ticks& span) {
     found = true;
   }
   return found;
+}
+
+// Off resistances give modes as fast as a tick, or far faster. What they would do between a root
+// and the next tick is not part of the real circuit, so the stores wait at the root.
+void Engine::StopAtRoot(Entry& entry, Ticks span) {
+  constexpr int kMostPieces = 1000;
+  constexpr int kMostBits = 44;
+  Topology& topology = *entry.topology;
+  LinearFlow& flow = topology.flow();
+  const Matrix& guards = topology.guards();
+  double* z = scratch_.data();
+  flow.Propagate(span - 1, entry.z, z);
+  double done = 0;
+  for (int piece = 0; piece < kMostPieces && done < 1; ++piece) {
+    const int level = std::clamp(flow.LevelAt(entry.age + static_cast<double>(span - 1) + done),
+                                 LinearFlow::kLowestLevel + kMostBits, 0);
+    // The faster the modes, the more digits of the root matter.
+    const int bits = std::clamp(36 - 2 * flow.LevelAt(entry.age), 16, kMostBits);
+    topology.guard_outlook().Look(level, z, coefficients_.data());
+    double root = 2;
+    for (int row = 0; row < guards.rows(); ++row) {
+      if (std::isinf(floors_[row])) continue;
+      Bernstein p =
+          Outlook::Polynomial(&coefficients_[static_cast<std::size_t>(row) * Outlook::kStride]);
+      const double aim = floors_[row] - NoiseIn(guards, row, z);
+      for (double& coefficient : p.b) coefficient -= aim;
+      root = std::min(root, p.FirstNegative(std::ldexp(1.0, -bits)));
+    }
+    if (root > 1) {
+      flow.PropagateLevel(level, z);
+      done += std::ldexp(1.0, level);
+      continue;
+    }
+    const auto digits = static_cast<std::uint64_t>(std::ldexp(root, bits)) + 2;
+    done += std::ldexp(static_cast<double>(digits), level - bits);
+    if (done >= 1) return;
+    for (std::uint64_t left = digits; left != 0; left &= left - 1)
+      flow.PropagateLevel(level - bits + std::countr_zero(left), z);
+    const auto stores = static_cast<std::ptrdiff_t>(network_.stores.size());
+    std::copy(EndState(entry) + stores, EndState(entry) + size_, z + stores);
+    for (int row = 0; row < guards.rows(); ++row) {
+      if (guards.Dot(row, z) >= floors_[row]) continue;
+      std::copy_n(z, stores, EndState(entry));
+      entry.shortfall = 1 - done;
+      break;
+    }
+    return;
+  }
 }
 
 void Engine::Cross(Entry& entry, Entry& next) {
@@ -302,7 +372,7 @@ void Engine::Cross(Entry& entry, Entry& next) {
             " switches back and forth on every tick; give its control some hysteresis"));
   }
   entry.crossed = &cache_.Flip(topology, moved_);
-  if (quenched == kNone) return;
+  if (quenched == kNone || entry.shortfall > 0) return;
   // A diode stops at zero current, not a fraction of a tick later: the excess, forced into a large
   // off resistance, would be a voltage spike that the real circuit does not have.
   topology.flow().Growth(0).Apply(z, scratch_.data());
@@ -328,7 +398,8 @@ Stride Engine::StrideOf(const Entry& entry, Ticks end) const {
           entry.level,
           entry.age,
           entry.z,
-          entry.loss.joules > 0 ? Impulses(entry) : nullptr};
+          entry.loss.joules > 0 ? Impulses(entry) : nullptr,
+          end == entry.start + entry.span ? entry.shortfall : 0};
 }
 
 inline void Engine::Commit(const Entry& entry, Ticks end) {

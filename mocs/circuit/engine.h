@@ -25,6 +25,8 @@ class Engine final : public verge::internal::ContinuousPart {
   // A stride in the ring. The last one has only its start.
   struct Entry {
     Ticks start;
+    Ticks span;
+    double shortfall;  // the share of its last tick that is past a root, and is left out
     double age;
     Topology* topology;
     Topology* crossed;  // at its end, with the valves moved whose guards ended it; else null
@@ -58,6 +60,7 @@ class Engine final : public verge::internal::ContinuousPart {
   void TakeStride();
   // Shortens `span` to the first tick on which a guard may be negative. False if there is none.
   bool FindCrossing(const Entry& entry, Ticks& span);
+  void StopAtRoot(Entry& entry, Ticks span);
   void Cross(Entry& entry, Entry& next);
   void Settle(Entry& next, Topology& from, Topology* before);
   // The exception being handled, as the model's fault at `time`.

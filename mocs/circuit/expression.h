@@ -14,8 +14,8 @@ class Expression {
  public:
   // Parses "2 * v(out, ref) + 1m". Throws InputError.
   Expression(std::string_view text);  // NOLINT(google-explicit-constructor)
-  Expression(const char* text)
-      : Expression(std::string_view(text)) {}  // NOLINT(google-explicit-constructor)
+  // NOLINTNEXTLINE(google-explicit-constructor)
+  Expression(const char* text) : Expression(std::string_view(text)) {}
   Expression() = default;
 
   static Expression Number(double value);

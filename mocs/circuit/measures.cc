@@ -109,7 +109,7 @@ void Measures::AddImpulses(Topology& topology, const double* z, double* impulses
 }
 
 void Measures::Take(const Stride& stride, std::vector<Tally>& tallies) {
-  const auto span = static_cast<double>(stride.end - stride.start);
+  const double span = static_cast<double>(stride.end - stride.start) - stride.shortfall;
   for (std::size_t k = 0; k < measures_.size(); ++k) {
     const Measure& measure = measures_[k];
     if (stride.end <= measure.from || stride.start >= measure.to || measure.kind == Kind::kFormula)
@@ -132,11 +132,11 @@ void Measures::Take(const Stride& stride, std::vector<Tally>& tallies) {
     LinearFlow& flow = stride.topology->flow();
     std::copy_n(stride.z, z_.size(), z_.begin());
     window.z = z_.data();
-    for (int pieces = 0; window.offset < 1; window.offset += window.length, ++pieces) {
+    for (int pieces = 0; window.offset < span; window.offset += window.length, ++pieces) {
       window.level = std::clamp(flow.LevelAt(stride.age + window.offset),
                                 pieces < 1000 ? LinearFlow::kLowestLevel : -10, 0);
       window.length = std::ldexp(1.0, window.level);
-      window.high = std::min((1 - window.offset) / window.length, 1.0);
+      window.high = std::min((span - window.offset) / window.length, 1.0);
       Take(measure, window, tallies[k]);
       flow.PropagateLevel(window.level, z_.data());
     }

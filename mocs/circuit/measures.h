@@ -19,6 +19,7 @@ struct Stride {
   double age;  // ticks since the last disturbance, at its start
   const double* z;
   const double* impulses;  // at its start, one for each measure; null if there was no jump
+  double shortfall;        // the share of the last tick that is left out
 };
 
 class Measures {

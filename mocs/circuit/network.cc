@@ -440,6 +440,7 @@ std::optional<Quantity> Network::Linear(const Expression& expression) const {
       const auto found = part_branches_.find(name);
       if (found == part_branches_.end()) {
         std::vector<std::string> known;
+        known.reserve(branches.size());
         for (const Branch& branch : branches) known.push_back(branch.name);
         throw std::invalid_argument(
             Cat("there is no part '", name, "'; ", SuggestNames(name, known)));

@@ -27,6 +27,7 @@ Polyline::Polyline(const Pulse& pulse, const Timebase& timebase) {
   Require(pulse.cycles >= 0 && !std::isnan(pulse.width), "the width or the cycle count is wrong");
   const Ticks period = TicksOf(pulse.period, timebase);
   Require(period >= 2, "the period is less than two ticks; choose a shorter tick (--tick)");
+  Require(!(pulse.delay < 0), "the delay is negative; for a phase shift, add a period to it");
   const Ticks delay = TicksOf(pulse.delay, timebase);
   const Ticks rise = TicksOf(pulse.rise, timebase);
   // Widths are often written as duty * period - rise, which is negative at a duty of zero.

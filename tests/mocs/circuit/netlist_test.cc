@@ -26,6 +26,61 @@ std::string RefusalOf(const std::string& cards) {
   return Refusal([&] { RunText("title\n" + cards + "\nR99 a 0 1\n.tran 1u 1m\n"); });
 }
 
+TEST(Converters, DiodesClampModesThatAreFasterThanATick) {
+  const auto forward = [](const std::string& off) {
+    return RunText(R"(forward stage with leakage
+V1 in 0 48
+Vg g 0 PULSE(0 10 0 10n 10n 4u 10u)
+L1 in d 500u
+L2 s 0 60u
+K1 L1 L2 0.99
+S1 d 0 g 0 SW
+D1 s x D
+D2 0 x D
+Lo x out 30u
+R1 out 0 5
+.model D D(Ron=10m Roff={off} Vfwd=.7)
+.model SW SW(Ron=10m Roff={off} Vt=5)
+.tran 20n .2m
+.meas tran mean avg v(out) from=.1m
+.meas tran lowest min v(x)
+.param off=)" + off);
+  };
+  const double with_open_circuits = forward("1e12")["mean"];
+  for (const char* off : {"1e5", "1e6", "1e7", "1e8", "5e8"}) {
+    const Results results = forward(off);
+    EXPECT_NEAR(results["mean"] / with_open_circuits, 1, 1e-3) << off;
+    EXPECT_NEAR(results["lowest"], -0.7 - 0.01 * 1.8, 0.02) << off;
+  }
+}
+
+TEST(Converters, ALoopThatSwitchesAtDcStartsWithANote) {
+  const Results results = RunText(R"(hysteretic buck
+V1 in 0 12
+Vr ref 0 5
+S1 in sw ref out SW
+D1 0 sw D
+L1 sw out 22u
+C1 out x 100u
+Re x 0 .1
+R1 out 0 2
+.lib C:\Program Files\LTC\lib\cmp\standard.dio
+.model D D
+.model SW SW(Ron=20m Roff=1meg Vt=0 Vh=20m)
+.tran 20n 1m
+.meas tran mean avg v(out) from=.9m
+)");
+  EXPECT_NEAR(results["mean"], 5.0003, 2e-3);  // ngspice
+  EXPECT_THAT(results.notes, Contains(HasSubstr("switches even at DC")));
+}
+
+TEST(Converters, AGateThatRestsOnTheThresholdOpensTheSwitch) {
+  const Results results = RunText(
+      "t\nV1 a 0 1\nVg g 0 PULSE(0 1 0 0 0 3u 10u)\nS1 a b g 0 SW\nR1 b 0 1\n"
+      ".model SW SW(Ron=0)\n.tran 1u 1m\n.meas tran mean avg v(b)\n");
+  EXPECT_NEAR(results["mean"], 0.3, 1e-6);
+}
+
 TEST(Converters, MatchTheirReferenceValues) {
   const std::map<std::string, std::vector<double>> expected = {
       {"boost", {23.97285, 38.92824, 2.39048}},
