@@ -16,6 +16,9 @@ constexpr int kMostDepth = 200;
 
 bool IsDigit(char c) { return c >= '0' && c <= '9'; }
 bool IsLetter(char c) { return IsDigit(c) || c == '_' || ((c | 0x20) >= 'a' && (c | 0x20) <= 'z'); }
+bool ContinuesNumber(std::string_view text, std::size_t at) {
+  return text[at] == '.' || ((text[at] == '-' || text[at] == '+') && (text[at - 1] | 0x20) == 'e');
+}
 bool IsOneOf(std::string_view word, std::string_view spaced) {
   return spaced.find(Cat(' ', word, ' ')) != std::string_view::npos;
 }
@@ -79,7 +82,8 @@ void Parser::Advance() {
   }
   if (position_ < text.size() && IsLetter(text[position_])) {
     while (position_ < text.size() &&
-           (IsLetter(text[position_]) || (text[position_] == '.' && IsDigit(text[word_start_]))))
+           (IsLetter(text[position_]) ||
+            (IsDigit(text[word_start_]) && ContinuesNumber(text, position_))))
       ++position_;
   } else {
     const bool two =
@@ -204,7 +208,7 @@ Term Parser::Unary() {
                         : word_ == "true" ? 1
                                           : 0;
     if (!number) Refuse(Cat('\'', word_, "' is not a number"));
-    term = {.number = *number, .real = word_.find('.') != std::string::npos};
+    term = {.number = *number, .real = word_.find_first_of(".eE") != std::string::npos};
     Advance();
   } else {
     const Symbol& symbol = Lookup();

@@ -40,7 +40,8 @@ class Stepper {
         continue;
       const Edge* found = nullptr;
       for (const Edge& edge : At(process).edges) {
-        if (!edge.receives || edge.channel != channel || Both(When(edge), {{delay, delay}}).empty())
+        if (!edge.receives || edge.channel != channel ||
+            Both(When(process, edge), {{delay, delay}}).empty())
           continue;
         if (found != nullptr) ThrowAmbiguous(process, *found, edge);
         found = &edge;
@@ -59,20 +60,9 @@ class Stepper {
       if (patience < limit) std::tie(limit, state_.locked) = std::pair(patience, process);
       committed = committed || Committed(process);
     }
-    state_.next.clear();
-    state_.lifetime = kNever;
-    for (int process = 0; process < Count(); ++process) {
-      const Edge* own = nullptr;
-      for (const Edge& edge : At(process).edges) {
-        const Ticks delay =
-            edge.receives ? kNever : Choose(process, edge, Window(process, edge, limit, committed));
-        if (delay != kNever && delay == state_.lifetime && own != nullptr)
-          ThrowAmbiguous(process, *own, edge);
-        if (delay >= state_.lifetime) continue;
-        state_.lifetime = delay;
-        state_.next = {{process, own = &edge}};
-      }
-    }
+    // Other automata's invariants hurry an edge only if nothing else would happen in time.
+    ChooseNext(kNever, committed);
+    if (state_.lifetime > limit) ChooseNext(limit, committed);
     if (state_.next.empty()) {
       // An input may still come at the very last moment.
       state_.lifetime = limit == kNever ? kNever : limit + 1;
@@ -94,12 +84,52 @@ class Stepper {
   }
 
  private:
+  void ChooseNext(Ticks limit, bool committed) {
+    state_.next.clear();
+    state_.lifetime = kNever;
+    for (int process = 0; process < Count(); ++process) {
+      const Edge* own = nullptr;
+      for (const Edge& edge : At(process).edges) {
+        const Ticks delay =
+            edge.receives ? kNever : Choose(process, edge, Window(process, edge, limit, committed));
+        if (delay != kNever && delay == state_.lifetime && own != nullptr)
+          ThrowAmbiguous(process, *own, edge);
+        if (delay >= state_.lifetime) continue;
+        state_.lifetime = delay;
+        state_.next = {{process, own = &edge}};
+      }
+    }
+  }
+
+  // When the guard holds, and the invariants on both ends of the edge allow it.
+  Delays When(int process, const Edge& edge) const {
+    Valuation after = state_.values;
+    for (const Assignment& update : edge.updates) {
+      // A clock that is set does not limit the delay. A received value is not known yet.
+      if (update.to_clock) after.clocks[update.index] = -kLastTick / 2;
+      if (!update.to_clock && edge.receives) return WhileHere(process, edge);
+    }
+    Delays here = WhileHere(process, edge);
+    if (here.empty()) return {};
+    for (const Assignment& update : edge.updates) {
+      if (!update.to_clock) after.variables[update.index] = Evaluate(update.value, after.variables);
+    }
+    const Location& target = network_.processes[process].locations[edge.to];
+    const Delays allowed = network_.When(target.invariant, after);
+    if (allowed.empty()) return {};
+    return allowed.back().second >= kLastTick / 4 ? here : Both(here, {{0, allowed.back().second}});
+  }
+  Delays WhileHere(int process, const Edge& edge) const {
+    return Both(network_.When(edge.guard, state_.values),
+                {{0, network_.Patience(At(process), state_.values)}});
+  }
+
   int Count() const { return static_cast<int>(network_.processes.size()); }
   const Location& At(int process) const {
     return network_.processes[process].locations[state_.locations[process]];
   }
   bool Committed(int process) const { return At(process).urgency == Urgency::kCommitted; }
-  Delays When(const Edge& edge) const { return network_.When(edge.guard, state_.values); }
+
   std::string Describe(int process) const {
     return Cat(network_.processes[process].name, '.', At(process).name);
   }
@@ -127,7 +157,7 @@ class Stepper {
 
   // A sender on a plain channel waits for a receiver, if any automaton listens to that channel.
   Delays Window(int process, const Edge& edge, Ticks limit, bool committed) const {
-    Delays own = Both(When(edge), {{0, limit}});
+    Delays own = Both(When(process, edge), {{0, limit}});
     const bool needs_committed = committed && !Committed(process);
     const Channel* channel = edge.channel >= 0 ? &network_.channels[edge.channel] : nullptr;
     if (!needs_committed && (channel == nullptr || channel->broadcast || !channel->received))
@@ -137,7 +167,7 @@ class Stepper {
       if (other == process || (needs_committed && !Committed(other))) continue;
       for (const Edge& partner : At(other).edges) {
         if (!partner.receives || partner.channel != edge.channel) continue;
-        for (const auto& interval : Both(own, When(partner))) joint.push_back(interval);
+        for (const auto& interval : Both(own, When(other, partner))) joint.push_back(interval);
       }
     }
     std::sort(joint.begin(), joint.end());

@@ -185,6 +185,10 @@ void Network::Instantiate(const std::string& name, const Automaton& automaton, P
                                  {}});
     parser.Expect("");
   }
+  if (!automaton.initial.empty() && process.locations[process.initial].name != automaton.initial) {
+    Parser(automaton.name, automaton.name.text, names)
+        .Refuse(Cat("the initial location '", automaton.initial, "' is unknown"));
+  }
   for (const Automaton::Edge& source : automaton.edges) {
     Edge edge = ReadEdge(source, process, names);
     process.locations[edge.from].edges.push_back(std::move(edge));

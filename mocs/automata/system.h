@@ -18,8 +18,8 @@ namespace verge::automata {
 // Source text, and where it stands: "file:line", or nothing.
 struct Text {
   Text(const char* text = "") : text(text) {}  // NOLINT(google-explicit-constructor)
-  Text(std::string text, std::string file = {},
-       int line = 0)  // NOLINT(google-explicit-constructor)
+  // NOLINTNEXTLINE(google-explicit-constructor)
+  Text(std::string text, std::string file = {}, int line = 0)
       : text(std::move(text)), file(std::move(file)), line(line) {}
   std::string text, file;
   int line = 0;

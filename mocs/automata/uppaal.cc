@@ -45,6 +45,10 @@ class Reader {
                            known.find(Cat(' ', child.name(), ' ')) == std::string::npos;
       if (unknown && !(std::string_view(child.name()) == "imports" && !child.first_child()))
         xml_.Refuse(child, "this element is not supported");
+      const bool repeats = std::string_view(" template location transition label nail query ")
+                               .find(Cat(' ', child.name(), ' ')) != std::string::npos;
+      if (child.type() == pugi::node_element && !repeats && child.previous_sibling(child.name()))
+        xml_.Refuse(child, "there may be only one such element; join the two");
     }
   }
 

@@ -13,11 +13,23 @@ using internal::Node;
 using verge::internal::Cat;
 using Kind = Node::Kind;
 
+namespace {
+
+void RequireSame(const internal::Sheet* owner, const internal::Sheet& sheet) {
+  if (owner != &sheet) throw std::invalid_argument("a handler uses a wire of another diagram");
+}
+
+}  // namespace
+
 double Instant::seconds() const { return sheet_.scope.seconds(); }
 
-double Instant::Read(Wire wire) const { return sheet_.ProgramFor(wire.node_).Run(seconds(), x_); }
+double Instant::Read(Wire wire) const {
+  RequireSame(wire.sheet_, sheet_);
+  return sheet_.ProgramFor(wire.node_).Run(seconds(), x_);
+}
 
 void Instant::Set(Wire wire, double value) {
+  RequireSame(wire.sheet_, sheet_);
   const Node& node = sheet_.nodes[wire.node_];
   if (node.kind == Kind::kState && !writable_.empty()) {
     writable_[node.slot] = value;

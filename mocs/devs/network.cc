@@ -20,14 +20,14 @@ Ticks Component::now() const { return network_->scheduler_.now(); }
 
 void Component::Expire() {
   network_->MarkImminent(*this);
-  network_->scheduler_.Wake(*network_);
+  network_->scheduler_.WakeLate(*network_);
 }
 
 Network::Network(Scope scope, std::string_view name, Mode mode, std::uint64_t seed)
     : scope_(std::move(scope)), scheduler_(scope_.scheduler()) {
   coupled_.emplace_back(*this, nullptr, scope_.FullName(name));
   if (mode != Mode::kNeededSerial) inspection_ = std::make_unique<Inspection>(mode, seed);
-  scheduler_.Wake(*this);
+  scheduler_.WakeLate(*this);
 }
 
 void Network::RequireUnstarted() const {
@@ -38,9 +38,8 @@ void Network::RequireUnstarted() const {
 void Network::Entrance::Run() {
   if (!network.started_) network.Start();
   send(network.outbox_);
-  // To the back, so that all entrances of this microstep share one bag.
-  network.scheduler_.ready().Remove(network);
-  network.scheduler_.Wake(network);
+  // Late, so that all inputs and internal events of this microstep share one bag.
+  network.scheduler_.WakeLate(network);
 }
 
 void Network::Start() {

@@ -48,7 +48,7 @@ class Network final : public verge::internal::Runnable, private verge::internal:
     std::function<void(Outbox&)> send;
   };
 
-  void Apply() override { scheduler_.Wake(*this); }
+  void Apply() override { scheduler_.WakeLate(*this); }
   void RequireUnstarted() const;
   void Start();
   void Flatten();

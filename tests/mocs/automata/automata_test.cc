@@ -68,6 +68,25 @@ TEST(Conditions, AViolationComesWithAWitness) {
   EXPECT_EQ(refusal(With("x <= 5", {{"x < 3", "a?"}, {"x >= 3", "a?"}, {"x >= 5", "b!"}})), "");
 }
 
+TEST(Policies, AnUnrelatedAutomatonDoesNotHurryAnOutput) {
+  System system = With("x <= 1e1", {{"x >= 3e-3", "a!"}});
+  system.AddAutomaton("Ticker")
+      .AddLocation("T", "y <= 7")
+      .AddEdge("T", "T", "y == 7", "b!", "y = 0");
+  EXPECT_EQ(Trace(system, {.policy = Policy::kLatest}), "A@0 T@0 T@7 B@10 T@14 ");
+}
+
+TEST(Policies, TheTargetsInvariantLimitsAnEdge) {
+  System system = {.declarations = "clock x; chan a, b;"};
+  system.AddAutomaton("P")
+      .AddLocation("A", "x <= 9")
+      .AddLocation("B", "x <= 4")
+      .AddLocation("C")
+      .AddEdge("A", "B", "", "a!")
+      .AddEdge("B", "C", "x == 4", "b!");
+  EXPECT_EQ(Trace(system, {.policy = Policy::kLatest}), "A@0 B@4 C@4 ");
+}
+
 TEST(Policies, PickTheInstant) {
   const System system = With("x <= 5", {{"x >= 2", "a!"}});
   EXPECT_EQ(Trace(system, {.policy = Policy::kEarliest}), "A@0 B@2 ");
