@@ -4,8 +4,8 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstddef>
-#include <numbers>
 
 namespace verge::examples::vehicle {
 
@@ -44,7 +44,7 @@ double Lookup(const std::array<double, N>& xs, const std::array<double, N>& ys, 
 template <class State, class Rates>
 void Derivatives(int gear, double mass, const State& x, Rates& dx) {
   const double ratio = kGearRatio[gear - 1];
-  const double slip = x[1] * ratio / (2 * std::numbers::pi * x[0]);
+  const double slip = x[1] * ratio / (2 * M_PI * x[0]);
   const double load = x[0] / Lookup(kSpeedRatio, kCapacityFactor, slip);
   const double impeller = load * load;
   const double traction = ratio * 3.28 * Lookup(kSpeedRatio, kTorqueRatio, slip) * impeller / 0.326;

@@ -32,12 +32,18 @@ class Chain {
     end_ = &node.next_;
   }
 
-  void Prepend(Node& node) {
+  // Without a branch, for conditions that the processor cannot guess, such as whether data changed.
+  void AppendIf(Node& node, bool condition) {
     if (node.chained_) return;
-    node.chained_ = true;
-    node.next_ = first_;
-    if (first_ == nullptr) end_ = &node.next_;
-    first_ = &node;
+    const auto mask = -static_cast<std::uintptr_t>(condition);
+    const auto bits = [](auto* pointer) { return reinterpret_cast<std::uintptr_t>(pointer); };
+    node.chained_ = condition;
+    node.next_ = nullptr;
+    Node** const end = end_;
+    // NOLINTBEGIN(performance-no-int-to-ptr)
+    *end = reinterpret_cast<Node*>(bits(&node) & mask);
+    end_ = reinterpret_cast<Node**>((bits(&node.next_) & mask) | (bits(end) & ~mask));
+    // NOLINTEND(performance-no-int-to-ptr)
   }
 
   // Takes time in proportion to the list's length.
@@ -127,7 +133,7 @@ class Scheduler {
   // The same, but after those that Wake has made ready by then.
   void WakeLate(Runnable& runnable) { late_.Append(runnable); }
   void RequestUpdate(Update& update) { updates_.Append(update); }
-  Chain<Runnable>& ready() { return ready_; }
+
   Chain<Update>& updates() { return updates_; }
 
   // Moves the deadline if it is pending. No delay means the next microstep, and kNever cancels.
@@ -167,7 +173,8 @@ class Scheduler {
 
   // Counts steps and instants against Options::max_work, and now and then looks at the interrupt.
   void Spend(std::int64_t work) {
-    if ((work_ += work) > next_audit_) [[unlikely]] {
+    work_ += work;
+    if (work_ > next_audit_) [[unlikely]] {
       Audit();
     }
   }

@@ -27,8 +27,8 @@ struct Stamp {
 class Duration {
  public:
   template <class Rep, class Period>
-  constexpr Duration(
-      std::chrono::duration<Rep, Period> span)  // NOLINT(google-explicit-constructor)
+  // NOLINTNEXTLINE(google-explicit-constructor)
+  constexpr Duration(std::chrono::duration<Rep, Period> span)
       : seconds_(static_cast<long double>(span.count()) * Period::num / Period::den) {}
 
   // As written; 0 for a duration in ticks.

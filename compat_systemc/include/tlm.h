@@ -1,0 +1,1 @@
+#error "Verge's SystemC shim has no TLM"
