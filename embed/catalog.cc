@@ -1,9 +1,16 @@
 #include "verge/embed/catalog.h"
 
+#include <dlfcn.h>
+
 #include <array>
+#include <filesystem>
 
 #include "verge/examples/models.h"
+#include "verge/kernel/input_file.h"
 #include "verge/kernel/text.h"
+#include "verge/kernel/version.h"
+#include "verge/mocs/automata/system.h"
+#include "verge/mocs/fmi/fmu.h"
 #include "verge/parallel/threads.h"
 #include "verge/results/output_file.h"
 #include "verge/solvers/ida.h"
@@ -13,6 +20,30 @@ namespace verge {
 
 using internal::Cat;
 
+namespace {
+
+// The library stays loaded, since copies of its functions and exceptions may live anywhere.
+Model LoadCompiled(const std::string& path) {
+  const std::string bytes = internal::ReadBytes(path, std::size_t{1} << 30);
+  void* library = dlopen(std::filesystem::absolute(path).c_str(), RTLD_LAZY | RTLD_LOCAL);
+  if (library == nullptr)
+    throw InputError(
+        Cat(path, " cannot be loaded: ", dlerror(), "; build it again for Verge ", kVersion));
+  const auto version = reinterpret_cast<const char* (*)()>(dlsym(library, "verge_model_version"));
+  const auto make = reinterpret_cast<void (*)(Model*)>(dlsym(library, "verge_model_make"));
+  if (version == nullptr || make == nullptr)
+    throw InputError(Cat(path, " holds no model; add the line VERGE_MODEL(...) to its source"));
+  if (version() != kVersion)
+    throw InputError(
+        Cat(path, " was built for Verge ", version(), "; build it again for Verge ", kVersion));
+  Model model;
+  make(&model);
+  model.fingerprint = std::to_string(internal::Fingerprint(bytes));
+  return model;
+}
+
+}  // namespace
+
 std::vector<Model> BuiltInModels() { return examples::All(); }
 
 Model OpenModel(const std::string& name, const OpenOptions& options) {
@@ -20,8 +51,12 @@ Model OpenModel(const std::string& name, const OpenOptions& options) {
   if (extension == ".cir" || extension == ".net" || extension == ".sp" || extension == ".spice") {
     return circuit::Netlist::Read(name, options.netlist).MakeModel();
   }
+  if (extension == ".xml") return automata::System::ReadUppaal(name).MakeModel(name);
+  if (extension == ".fmu") return fmi::Fmu(name).MakeModel();
+  if (extension == ".so") return LoadCompiled(name);
   if (!extension.empty() || name.find('/') != std::string::npos) {
-    throw InputError(Cat(name, ": a model file's name must end in .cir, .net, .sp or .spice"));
+    throw InputError(
+        Cat(name, ": a model file's name must end in .cir, .net, .sp, .spice, .xml, .fmu or .so"));
   }
   std::vector<std::string> names;
   for (Model& model : BuiltInModels()) {

@@ -1,1 +1,5 @@
 exports_files(["packages.sh"])
+exports_files([
+    "lay_out",
+    "package",
+])

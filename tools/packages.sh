@@ -54,3 +54,7 @@ build_quietly() {
 built_folder() {
   run_bazel info "$@" bazel-bin 2>/dev/null
 }
+
+project_version() {
+  sed -n 's/.*kVersion = "\(.*\)";/\1/p' "$ROOT/kernel/version.h"
+}

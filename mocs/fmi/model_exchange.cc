@@ -1,0 +1,132 @@
+// Running ahead only evaluates the FMU, which commits it to nothing. It hears of completed steps
+// and events only at times that the scheduler has reached.
+#include <algorithm>
+#include <limits>
+#include <mutex>
+
+#include "verge/kernel/text.h"
+#include "verge/mocs/fmi/lowering.h"
+
+namespace verge::fmi::internal {
+namespace {
+
+class ModelExchange {
+ public:
+  ModelExchange(const Scope& scope, Wired wired, std::size_t states, std::size_t indicators)
+      : scope_(scope),
+        wired_(std::move(wired)),
+        fmu_(wired_.instance),
+        states_(states),
+        indicators_(indicators) {
+    const Instance::EventOutcome first = fmu_.FinishEvent();
+    // A region needs a variable, even if the FMU has none.
+    std::vector<double> start(std::max<std::size_t>(states, 1));
+    if (states > 0) fmu_.GetStates(start);
+    std::vector<Variable> variables;
+    variables.reserve(start.size());
+    for (const double value : start) variables.push_back({std::to_string(variables.size()), value});
+    auto& region = scope_.AddRegion("fmi.state", std::move(variables));
+    region.SetDerivatives([this](double t, ConstValues x, Values dx) { Derivatives(t, x, dx); });
+    const auto on_event = [this](Values x) { Visit(x, true); };
+    for (std::size_t k = 0; k < indicators; ++k) {
+      // An indicator's two domains are above zero, and the rest.
+      const std::string name = verge::internal::Cat("event indicator ", k + 1);
+      region.When(name, Falls([this, k](double t, ConstValues x) { return Indicator(k, t, x); }),
+                  on_event);
+      region.When(name, Rises([this, k](double t, ConstValues x) {
+                    return Indicator(k, t, x) - std::numeric_limits<double>::denorm_min();
+                  }),
+                  on_event);
+    }
+    for (const Terminal& input : wired_.inputs) region.On(*input.signal, on_event);
+    alarm_ = &region.At(kForever, [this](Values x) {
+      committed_ = std::max(committed_, next_event_);
+      Visit(x, true);
+    });
+    region.At(InTicks(0), [this](Values x) { Visit(x, false); }).Repeat(InTicks(wired_.step));
+    Adopt(first);
+    for (const Terminal& output : wired_.outputs) AddProbe(region, *output.scalar);
+  }
+
+ private:
+  void AddProbe(Region& region, const Scalar& scalar) {
+    const int index = region.AddReading([this, &scalar](double t, ConstValues x) {
+      const std::lock_guard lock(mutex_);
+      MoveTo(t, x);
+      return fmu_.Get(scalar);
+    });
+    scope_.AddProbe({.name = scope_.FullName(scalar.name),
+                     .unit = scalar.unit,
+                     .part = &region,
+                     .index = index});
+  }
+
+  void MoveTo(double t, ConstValues x) {
+    if (!ended_) fmu_.MoveTo(std::max(t, committed_), x.first(states_));
+  }
+
+  void Derivatives(double t, ConstValues x, Values dx) {
+    std::fill(dx.begin(), dx.end(), 0);
+    if (ended_ || states_ == 0) return;
+    const std::lock_guard lock(mutex_);
+    MoveTo(t, x);
+    fmu_.GetDerivatives(dx);
+  }
+
+  double Indicator(std::size_t k, double t, ConstValues x) {
+    if (ended_) return 1;
+    const std::lock_guard lock(mutex_);
+    MoveTo(t, x);
+    fmu_.GetIndicators(indicators_);
+    return indicators_[k];
+  }
+
+  void Visit(Values x, bool event) {
+    if (ended_) return;
+    const std::lock_guard lock(mutex_);
+    committed_ = std::max(committed_, scope_.seconds());
+    MoveTo(committed_, x);
+    bool terminate = false;
+    if (wired_.capabilities.needs_completed_steps &&
+        std::exchange(completed_, scope_.now()) != scope_.now())
+      event = fmu_.CompleteStep(terminate) || event;
+    if (terminate) {
+      Adopt({.terminate = true});
+    } else if (event) {
+      fmu_.EnterEventMode();
+      wired_.PassInputs();
+      Adopt(fmu_.FinishEvent());
+      if (states_ > 0) fmu_.GetStates(x);
+    }
+    wired_.PassOutputs();
+  }
+
+  void Adopt(const Instance::EventOutcome& outcome) {
+    next_event_ = outcome.next_time;
+    alarm_->Set(InTicks(std::max(TickAtOrAfter(next_event_, scope_.timebase()), scope_.now())));
+    ended_ = outcome.terminate;
+    if (ended_)
+      scope_.Note(verge::internal::Cat("the FMU ends itself at t = ", scope_.seconds(),
+                                       " s, and its outputs stay as they are"));
+  }
+
+  Scope scope_;
+  Wired wired_;
+  Instance& fmu_;
+  std::size_t states_;
+  std::vector<double> indicators_;
+  std::mutex mutex_;  // probes are read while a worker integrates
+  Alarm* alarm_ = nullptr;
+  double next_event_ = INFINITY;
+  double committed_ = 0;  // it is never set to an earlier time
+  Ticks completed_ = 0;
+  bool ended_ = false;
+};
+
+}  // namespace
+
+void AddModelExchange(Scope& scope, Wired wired, std::size_t states, std::size_t indicators) {
+  scope.Make<ModelExchange>(scope, std::move(wired), states, indicators);
+}
+
+}  // namespace verge::fmi::internal

@@ -1,0 +1,32 @@
+load("//tools:rules.bzl", "verge_library", "verge_test")
+
+verge_library(
+    name = "installed",
+    testonly = True,
+    hdrs = ["installed.h"],
+    data = [
+        "//embed:distribution",
+        "//tools:lay_out",
+    ],
+    visibility = ["//tests:__subpackages__"],
+    deps = ["//tests/support"],
+)
+
+verge_test(
+    name = "install_test",
+    size = "large",
+    data = [
+        "c_symbols.txt",
+        "//examples:files",
+        "//tools:package",
+    ],
+    deps = [":installed"],
+)
+
+verge_test(
+    name = "c_interface_test",
+    deps = [
+        "//embed",
+        "//tests/support",
+    ],
+)
