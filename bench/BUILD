@@ -9,7 +9,7 @@ verge_library(
     ],
     visibility = ["//bench:__subpackages__"],
     deps = [
-        "//embed:catalog",
+        "//embed",
         "//third_party:benchmark",
     ],
 )
@@ -20,7 +20,9 @@ verge_library(
     deps = [":comparison"],
 ) for name in [
     "circuits",
+    "computation",
     "queues",
     "regions",
     "solvers",
+    "sweeps",
 ]]

@@ -1,6 +1,8 @@
 #include "verge/bench/comparison.h"
 
 #include <benchmark/benchmark.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -20,6 +22,7 @@ struct Case {
 };
 std::map<std::string, Case> cases;
 std::vector<Comparison> comparisons;
+std::map<std::string, double> mean_targets;
 
 // The best of several rounds is the figure least touched by a noisy machine.
 class BestTimes final : public benchmark::BenchmarkReporter {
@@ -56,6 +59,8 @@ void AddCase(const std::string& name, std::function<Answer()> run, double work) 
 
 void Compare(const Comparison& comparison) { comparisons.push_back(comparison); }
 
+void SetMeanTarget(const std::string& group, double target) { mean_targets[group] = target; }
+
 void PrintRatio(const Comparison& c, double numerator, double denominator, const char* unit) {
   const double ratio = numerator / denominator;
   std::printf("%-62s %9.3g %s / %9.3g %s = %7.4g", c.title.c_str(), numerator, unit, denominator,
@@ -82,6 +87,7 @@ int RunComparisons(int argc, char** argv) {
   benchmark::RunSpecifiedBenchmarks(&reporter);
 
   int status = 0;
+  std::map<std::string, std::vector<double>> groups;
   for (const Comparison& c : comparisons) {
     const Case& above = cases.at(c.numerator);
     const Case& below = cases.at(c.denominator);
@@ -96,6 +102,14 @@ int RunComparisons(int argc, char** argv) {
       continue;
     }
     PrintRatio(c, above.best_seconds, below.best_seconds);
+    groups[c.group].push_back(above.best_seconds / below.best_seconds);
+  }
+  for (const auto& [group, target] : mean_targets) {
+    double mean = 1;
+    for (const double ratio : groups[group])
+      mean *= std::pow(ratio, 1 / static_cast<double>(groups[group].size()));
+    if (!groups[group].empty())
+      PrintRatio({group + ", geometric mean", "", "", Comparison::kAtLeast, target}, mean, 1, " ");
   }
   return status;
 }
@@ -110,6 +124,22 @@ Answer Simulate(const Model& model, const std::map<std::string, double>& values,
   Answer answer;
   for (const Measure& measure : simulator.measures()) answer.push_back(measure.value);
   return answer;
+}
+
+std::string Built(const std::string& program) {
+  const std::string self = std::filesystem::read_symlink("/proc/self/exe");
+  return self.substr(0, self.rfind("/bench/") + 1) + program;
+}
+
+double PeakMebibytes(const std::string& command) {
+  const std::string quiet = "exec " + command + " >/dev/null 2>&1";
+  const pid_t child = fork();
+  if (child == 0) _exit(execl("/bin/sh", "sh", "-c", quiet.c_str(), nullptr));
+  int status = 1;
+  rusage usage{};
+  if (wait4(child, &status, 0, &usage) < 0 || status != 0)
+    throw std::runtime_error("failed: " + command);
+  return static_cast<double>(usage.ru_maxrss) / 1024;
 }
 
 std::string Shell(const std::string& command) {

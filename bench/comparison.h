@@ -22,7 +22,10 @@ struct Comparison {
   enum Goal { kAtMost, kAtLeast, kNone } goal;
   double target;
   double tolerance = 0;  // relative, between the answers; negative if they are not comparable
+  std::string group = {};
 };
+// Adds a line for the geometric mean of a group's ratios, which should be at least `target`.
+void SetMeanTarget(const std::string& group, double target);
 void Compare(const Comparison& comparison);
 // One line of the table, for figures that were measured some other way.
 void PrintRatio(const Comparison& comparison, double numerator, double denominator,
@@ -35,6 +38,10 @@ int RunComparisons(int argc, char** argv);
 // Builds and runs a model, and returns its measures.
 Answer Simulate(const Model& model, const std::map<std::string, double>& values,
                 const Options& options, std::optional<Duration> until = {});
+// The path of another program from the same build, such as "cli/verge".
+std::string Built(const std::string& program);
+// The most memory that a command held.
+double PeakMebibytes(const std::string& command);
 // What a command prints. Throws if it fails.
 std::string Shell(const std::string& command);
 // The number after the first `label` that follows a line's start or a space.

@@ -105,6 +105,7 @@ std::string SummaryTable(const Arguments& arguments, const Model& model, const S
   }
   const Stats stats = simulator.stats();
   std::vector<std::string> solvers;
+  solvers.reserve(stats.steps_by_solver.size());
   for (const auto& [name, steps] : stats.steps_by_solver) solvers.push_back(name);
   return Cat(model.name, ": ", WithUnit(simulator.seconds(), "s", 12), " simulated in ",
              WithUnit(wall_seconds, "s", 3), '\n', Format(table, "  "),

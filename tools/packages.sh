@@ -17,7 +17,7 @@ LINT_PACKAGES=("${TEST_PACKAGES[@]}" clang-format-16 clang-tidy-16 flake8 mypy)
 FUZZ_PACKAGES=("${BUILD_PACKAGES[@]}" clang-16 libclang-rt-16-dev)
 
 ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
-CACHE=${XDG_CACHE_HOME:-$HOME/.cache}/verge
+CACHE=${XDG_CACHE_HOME:-${HOME:-/tmp}/.cache}/verge
 
 # Installs those of its arguments that are missing. All messages go to standard error.
 require_packages() {

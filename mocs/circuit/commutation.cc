@@ -67,6 +67,12 @@ Topology& Commutation::Settle(Topology& first, Topology* before, double* z, Loss
       }
     }
     if (diodes && round >= kBlockRounds) violated_.resize(1);
+    // Positive feedback can hide the solution behind a diode that looks content.
+    if (diodes && round > most_rounds / 4 && round < most_rounds / 2 && round % 3 == 0) {
+      const int other = round / 6 % static_cast<int>(network_.valves.size());
+      if (network_.valves[other].kind == Valve::Kind::kDiode && IsArmed(network_, *topology, other))
+        violated_ = {other};
+    }
     if (round == most_rounds / 2) std::fill(restless_.begin(), restless_.end(), false);
     if (round >= most_rounds / 2) {
       for (const int valve : violated_) restless_[valve] = true;
@@ -89,6 +95,13 @@ void Commutation::EstimateDoubt() {
   const double size = std::sqrt(energy);
   for (std::size_t i = 0; i < network_.stores.size(); ++i)
     doubt_[i] += size * noise_shares_[i] + noise_floors_[i];
+}
+
+double Commutation::NoiseFloor(const Matrix& rows, int row) const {
+  double sum = 0;
+  for (int i = 0; i < std::ssize(noise_floors_); ++i)
+    sum += std::abs(rows(row, i)) * noise_floors_[i];
+  return sum;
 }
 
 double Commutation::Doubt(const Matrix& rows, int row) {

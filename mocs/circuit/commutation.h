@@ -38,6 +38,8 @@ class Commutation {
   // Throws std::domain_error if no positions fit.
   Topology& Settle(Topology& first, Topology* before, double* z, Loss& loss);
 
+  // The rounding that a row carries from the sources, even when every store is at zero.
+  double NoiseFloor(const Matrix& rows, int row) const;
   // From now on, only diodes are moved. False if that changes nothing.
   bool HoldComparators() { return std::exchange(has_comparators_, false); }
 

@@ -14,9 +14,15 @@ namespace {
 using verge::internal::Cat;
 
 constexpr int kMostStrikes = 2000;
+constexpr int kFewDoubts = 8;
 constexpr std::size_t kMostLossNotes = 8;
 // In strides up to this level, a tick is long enough for a guard to overshoot visibly.
 constexpr int kHighestSteepLevel = 13;
+
+// Alarms that come to nothing, one after the other, show that rounding is worse than NoiseIn says.
+double Leniency(int doubts) {
+  return static_cast<double>(1 << std::min((doubts - kFewDoubts) / 2, 20));
+}
 
 double NoiseIn(const Matrix& rows, int row, const double* z) {
   double sum = 0;
@@ -93,20 +99,20 @@ void Engine::FindOperatingPoint(Positions& positions) {
     timetable_.Restart(instant_ - 1, positions, z_before_.data(), moved_);
     for (const int valve : moved_) positions[valve] ^= 1;
     Loss none;
-    Topology& found = [&]() -> Topology& {
-      const std::vector<double> start = z_before_;
-      try {
-        return commutation.Settle(cache.Get(positions), nullptr, z_before_.data(), none);
-      } catch (const std::domain_error&) {
-        if (!commutation.HoldComparators()) throw;
-      }
+    Topology* settled = nullptr;
+    const std::vector<double> start = z_before_;
+    try {
+      settled = &commutation.Settle(cache.Get(positions), nullptr, z_before_.data(), none);
+    } catch (const std::domain_error&) {
+      // With its switches held, the circuit has an operating point only if the loop is the cause.
+      if (!commutation.HoldComparators()) throw;
+      commutation.Settle(cache.Get(positions), nullptr, z_before_.data(), none);
       z_before_ = start;
-      Topology& held = commutation.Settle(cache.Get(positions), nullptr, z_before_.data(), none);
-      Note(Cat(name(),
-               ": the loop switches even at DC, so the run starts from the operating point with "
-               "its switches in their initial positions"));
-      return held;
-    }();
+      return Note(Cat(name(),
+                      ": the loop switches even at DC, so there is no operating point, and the run "
+                      "starts from rest"));
+    }
+    Topology& found = *settled;
     positions = found.positions();
     std::vector<Quantity> definitions;
     definitions.reserve(network_.stores.size());
@@ -158,6 +164,7 @@ bool Engine::Rewind(Ticks now) {
   next.strides = current.strides + 1;
   next.crossings = current.crossings + (crossed ? 1 : 0);
   next.strikes = crossed ? next.strikes : current.strikes;
+  next.doubts = current.doubts;
   return wasted;
 }
 
@@ -244,6 +251,10 @@ void Engine::TakeStride() {
   next.highest_level = may_cross && current.crossed == nullptr
                            ? current.level - 2
                            : std::min(current.highest_level + 2, LinearFlow::kHighestLevel);
+  const bool in_vain = may_cross && (current.crossed == nullptr || next.strikes > current.strikes);
+  next.doubts = in_vain                      ? std::min(current.doubts + 1, 100)
+                : current.crossed != nullptr ? current.doubts / 2
+                                             : current.doubts;
   next.topology = &topology;
   next.corner = false;
   next.loss = {};
@@ -284,7 +295,10 @@ inline bool Engine::FindCrossing(const Entry& entry, Ticks& span) {
       continue;
     if (!IsArmed(network_, topology, topology.guarded_valves()[row])) continue;
     // What the commutation let pass as too close to call counts only if it gets worse.
-    const double noise = NoiseIn(guards, row, entry.z);
+    double noise = NoiseIn(guards, row, entry.z);
+    if (entry.doubts > kFewDoubts) [[unlikely]] {
+      noise = noise * Leniency(entry.doubts) + commutation_.NoiseFloor(guards, row);
+    }
     floors_[row] = (entry.age == 0 ? std::min(coefficients[0], 0.0) : 0) - noise;
     if (span == 1) {
       found = true;

@@ -33,6 +33,7 @@ class Engine final : public verge::internal::ContinuousPart {
     int level, highest_level;
     bool corner;  // something switched at its start
     int strikes;  // rises while valves switch on every tick
+    int doubts;   // rises with alarms that lead nowhere
     Loss loss;
     std::int64_t strides, crossings;  // before it
     double* z;  // at the start; then the state at the end; then the measures' impulses

@@ -22,6 +22,8 @@ const std::vector<Case>& Cases() {
                                           {"synthetic", "auto", 20, {{"regions", 8}}},
                                           {"van-der-pol", "auto", 2000},
                                           {"buck", "auto", 0.03},
+                                          {"gpt", "auto", 100},
+                                          {"deadbeat", "auto", 20},
                                           {"examples/circuits/cuk.cir", "auto", 0.03},
                                           {"examples/circuits/flyback.cir", "auto", 0.02}};
   return cases;
@@ -38,7 +40,7 @@ double Growth(const Case& c, bool traced, std::size_t (*gauge)()) {
   model.build(sim, settings);
   const Scratch scratch;
   std::optional<Recorder> recorder;
-  if (traced) {
+  if (traced && !sim.probes().empty()) {
     recorder
         .emplace(sim,
                  TraceOptions{.probes = {sim.probes()[0].name}, .every = Seconds(c.warm_up / 5000)})

@@ -20,3 +20,11 @@ verge_library(
         "//third_party:gtest",
     ],
 )
+
+verge_library(
+    name = "programs",
+    testonly = True,
+    hdrs = ["programs.h"],
+    visibility = ["//tests:__subpackages__"],
+    deps = [":support"],
+)

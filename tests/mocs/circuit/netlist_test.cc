@@ -74,6 +74,36 @@ R1 out 0 2
   EXPECT_THAT(results.notes, Contains(HasSubstr("switches even at DC")));
 }
 
+TEST(Converters, RoundingAroundAnIdleDiodeIsNotChattering) {
+  const auto flyback = [](const std::string& off) {
+    return RunText(
+        "t\nV1 in 0 48\nVg g 0 PULSE(0 10 0 10n 10n 3u 10u)\nL1 in d 100u\nL2 0 s 10u\nK1 L1 L2 "
+        "0.99\n"
+        "S1 d 0 g 0 SW\nDc d c D\nCc c in 10n\nRc c in 10k\nD1 s out D\nC1 out 0 22u\nR1 out 0 20\n"
+        ".model D D(Ron=1m Roff={off} Vfwd=0)\n.model SW SW(Ron=1m Roff={off} Vt=5)\n.tran 20n 1m\n"
+        ".meas tran mean avg v(out) from=.9m\n.param off=" +
+        off)["mean"];
+  };
+  EXPECT_NEAR(flyback("1e6") / flyback("1e12"), 1, 2e-3);
+}
+
+TEST(Converters, ANearlyIdealDiodeBetweenCapacitorsTakesFewSteps) {
+  const Results results = RunText(
+      "doubler\nV1 a 0 SIN(0 10 10k)\nC1 a b 10n\nD1 0 b D\nD2 b c D\nC2 c 0 10n\n"
+      ".model D D(Ron=1u Vfwd=.7)\n.tran 1u 10m uic\n.meas tran top max v(c)\n");
+  EXPECT_NEAR(results["top"], 2 * (10 - 0.7), 1e-3);
+  EXPECT_LT(results.stats.steps, 100'000);
+}
+
+TEST(Converters, ASchmittOscillatorFlips) {
+  const Results results = RunText(
+      "t\nE1 x 0 p m 1e5\nRx x o 1k\nD1 o vp D\nD2 vn o D\nVp vp 0 10\nVn vn 0 -10\nR1 o p 10k\nR2 "
+      "p 0 10k\n"
+      "R3 o m 10k\nC1 m 0 10n IC=1\n.model D D(Ron=1m Vfwd=0)\n.tran .1u 2m uic\n.meas tran top "
+      "max v(m) from=1m\n");
+  EXPECT_NEAR(results["top"], 5, 1e-3);
+}
+
 TEST(Converters, AGateThatRestsOnTheThresholdOpensTheSwitch) {
   const Results results = RunText(
       "t\nV1 a 0 1\nVg g 0 PULSE(0 1 0 0 0 3u 10u)\nS1 a b g 0 SW\nR1 b 0 1\n"

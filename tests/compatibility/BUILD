@@ -1,0 +1,26 @@
+load("//tools:rules.bzl", "verge_binary", "verge_test")
+
+# What users wrote and stored with a release. Add to it, and change nothing that is there.
+PROGRAMS = [source[:-len(".cc")] for source in glob(["programs/*.cc"])]
+
+[verge_binary(
+    name = name,
+    srcs = [name + ".cc"],
+    copts = [
+        "-O0",
+        "-U_FORTIFY_SOURCE",
+    ],
+    deps = ["//compat_systemc" if name.endswith("systemc") else "//embed"],
+) for name in PROGRAMS]
+
+verge_test(
+    name = "compatibility_test",
+    data = PROGRAMS + glob([
+        "programs/*.expected",
+        "stored/*",
+    ]),
+    deps = [
+        "//tests/cli:command",
+        "//tests/support:programs",
+    ],
+)
