@@ -248,13 +248,30 @@ class PartSelect : public View<PartSelect<Host>> {
   {
     return this->to_uint64();
   }
-  PartSelect& operator=(const PartSelect& other) { return this->Assign(other); }
+  uint64 Number(bool as_signed) const {
+    if constexpr (kOfInteger) {
+      if (left_ >= right_) return (host_.Number(false) & Mask()) >> right_;
+    }
+    return View<PartSelect>::Number(as_signed);
+  }
+  PartSelect& operator=(const PartSelect& other) { return operator=<PartSelect>(other); }
   template <Assignable Source>
   PartSelect& operator=(const Source& source) {
+    if constexpr (kOfInteger && std::is_convertible_v<const Source&, uint64> &&
+                  !std::is_floating_point_v<Source>) {
+      if (left_ >= right_) {
+        host_ = (host_.Number(false) & ~Mask()) | (static_cast<uint64>(source) << right_ & Mask());
+        return *this;
+      }
+    }
     return this->Assign(source);
   }
 
  private:
+  // Then whole words can be masked, in place of single bits.
+  static constexpr bool kOfInteger = requires(const Host& host) { host.test(0); };
+
+  uint64 Mask() const { return (~uint64{0} >> (64 - length())) << right_; }
   int Place(int index) const { return left_ >= right_ ? right_ + index : right_ - index; }
 
   Host& host_;

@@ -25,7 +25,7 @@ class sc_prim_channel : public sc_object,
   }
 
   void request_update() { scheduler_.RequestUpdate(*this); }
-  void RequestUpdateIf(bool condition) { scheduler_.updates().AppendIf(*this, condition); }
+
   virtual void update() {}
 
   // Firing what each update notifies right after it wakes processes in the reference order.

@@ -1,5 +1,7 @@
 #include "verge/compat_systemc/context.h"
 
+#include <bit>
+
 #include "verge/compat_systemc/port.h"
 #include "verge/compat_systemc/process.h"
 #include "verge/compat_systemc/report.h"
@@ -167,6 +169,19 @@ Session::~Session() {
 }  // namespace verge::systemc
 
 namespace sc_core {
+
+std::ostream& operator<<(std::ostream& out, sc_status status) {
+  constexpr std::array kNames = {"ELABORATION",
+                                 "BEFORE_END_OF_ELABORATION",
+                                 "END_OF_ELABORATION",
+                                 "START_OF_SIMULATION",
+                                 "RUNNING",
+                                 "PAUSED",
+                                 "STOPPED",
+                                 "END_OF_SIMULATION"};
+  const auto bit = static_cast<unsigned>(status);
+  return std::has_single_bit(bit) ? out << "SC_" << kNames.at(std::countr_zero(bit)) : out << bit;
+}
 
 void sc_start() { sc_start(sc_max_time(), SC_EXIT_ON_STARVATION); }
 

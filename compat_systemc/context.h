@@ -193,6 +193,8 @@ namespace sc_core {
 
 inline sc_simcontext* sc_get_curr_simcontext() { return &sc_simcontext::Current(); }
 
+std::ostream& operator<<(std::ostream& out, sc_status status);
+
 void sc_start();
 inline void sc_start(const sc_time& duration, sc_starvation_policy policy = SC_RUN_TO_TIME) {
   sc_simcontext::Current().Start(duration, policy);

@@ -23,7 +23,10 @@ class Integer : public Bits<Integer<Value>> {
   Value value() const { return value_; }
   operator Value() const { return value_; }
   char BitAt(int index) const { return test(index) ? '1' : '0'; }
-  void SetBit(int index, char bit) { set(index, bit == '1'); }
+  void SetBit(int index, char bit) {
+    if (bit != '0' && bit != '1') ReportUnknownBits();
+    set(index, bit == '1' || bit == 'X');
+  }
   uint64 Number(bool /*as_signed*/) const { return value_; }
   bool test(int index) const { return (value_ >> index & 1) != 0; }
   void set(int index, bool bit = true) {
@@ -84,6 +87,19 @@ class FixedInteger : public Integer<Value> {
 };
 
 }  // namespace verge_detail
+
+template <class T>
+T sc_min(const T& a, const T& b) {
+  return a <= b ? a : b;
+}
+template <class T>
+T sc_max(const T& a, const T& b) {
+  return a >= b ? a : b;
+}
+template <class T>
+T sc_abs(const T& a) {
+  return a >= 0 ? a : T(-a);
+}
 
 using int_type = int64;
 using uint_type = uint64;

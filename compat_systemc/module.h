@@ -47,6 +47,12 @@ class sc_process_handle {
   void enable(sc_descendant_inclusion_info also = SC_NO_DESCENDANTS) const;
   void kill(sc_descendant_inclusion_info also = SC_NO_DESCENDANTS) const;
   void reset(sc_descendant_inclusion_info also = SC_NO_DESCENDANTS) const;
+  void sync_reset_on(sc_descendant_inclusion_info also = SC_NO_DESCENDANTS) const {
+    Control(also, [](Process& p) { p.held_in_reset = true; });
+  }
+  void sync_reset_off(sc_descendant_inclusion_info also = SC_NO_DESCENDANTS) const {
+    Control(also, [](Process& p) { p.held_in_reset = false; });
+  }
 
  private:
   const sc_event& Lazy(std::unique_ptr<sc_event> Process::*event) const;

@@ -158,6 +158,7 @@ void Process::Resume() {
 }
 
 void Process::Kill() {
+  if (unwinding()) return;
   if (context_.process() == this) {
     if (!is_thread()) End();
     throw sc_unwind_exception(false);
@@ -167,7 +168,7 @@ void Process::Kill() {
 }
 
 void Process::Reset() {
-  if (blocked(kEnded)) return;
+  if (blocked(kEnded) || unwinding()) return;
   ClearDynamic();
   if (reset_event) reset_event->Trigger();
   if (context_.process() == this) throw sc_unwind_exception(true);

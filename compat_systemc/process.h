@@ -97,6 +97,7 @@ class Process : public verge::internal::Runnable,
 
   bool initialize = true;
   bool timed_out = false;
+  bool held_in_reset = false;
   bool dynamic;
   std::size_t stack_bytes = 0;
   std::unique_ptr<sc_core::sc_event> terminated_event, reset_event;
@@ -135,7 +136,7 @@ class Process : public verge::internal::Runnable,
     context_.running_as = this;
     return true;
   }
-  bool InReset() const { return !resets_.empty() && AnyResetActive(); }
+  bool InReset() const { return held_in_reset || (!resets_.empty() && AnyResetActive()); }
   void End();
   // Runs at once, inside whatever is running: to its end, or from its start.
   virtual void Interrupt(bool restart) = 0;

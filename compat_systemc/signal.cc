@@ -1,10 +1,14 @@
 #include "verge/compat_systemc/signal.h"
 
+#include <cstdlib>
+
 #include "verge/kernel/text.h"
 
 void verge::systemc::internal::ReportSecondWriter(const sc_core::sc_object& signal,
                                                   const std::string& first,
                                                   const std::string& second) {
+  const char* check = std::getenv("SC_SIGNAL_WRITE_CHECK");
+  if (check != nullptr && std::string_view(check) == "DISABLE") return;
   SC_REPORT_ERROR(
       "sc_signal<T> cannot have more than one driver",
       verge::internal::Cat("\n signal `", signal.name(), "' (", signal.kind(), ")\n first driver `",

@@ -33,6 +33,14 @@ class Latchable {
 
 namespace sc_core {
 
+#ifndef SC_DEFAULT_WRITER_POLICY
+#ifdef SC_NO_WRITE_CHECK
+#define SC_DEFAULT_WRITER_POLICY SC_UNCHECKED_WRITERS
+#else
+#define SC_DEFAULT_WRITER_POLICY SC_ONE_WRITER
+#endif
+#endif
+
 enum sc_writer_policy { SC_ONE_WRITER = 0, SC_MANY_WRITERS = 1, SC_UNCHECKED_WRITERS = 3 };
 
 template <class T>
@@ -55,7 +63,7 @@ template <class T>
 class sc_signal_write_if : virtual public sc_interface {
  public:
   virtual void write(const T& value) = 0;
-  virtual sc_writer_policy get_writer_policy() const { return SC_ONE_WRITER; }
+  virtual sc_writer_policy get_writer_policy() const { return SC_DEFAULT_WRITER_POLICY; }
 };
 
 template <class T>
@@ -63,7 +71,7 @@ class sc_signal_inout_if : public sc_signal_in_if<T>, public sc_signal_write_if<
 template <class T>
 using sc_signal_out_if = sc_signal_inout_if<T>;
 
-template <class T, sc_writer_policy POLICY = SC_ONE_WRITER>
+template <class T, sc_writer_policy POLICY = SC_DEFAULT_WRITER_POLICY>
 class sc_signal : public sc_signal_inout_if<T>, public sc_prim_channel {
  public:
   sc_signal() : sc_signal(sc_gen_unique_name("signal")) {}
@@ -77,11 +85,7 @@ class sc_signal : public sc_signal_inout_if<T>, public sc_prim_channel {
   void write(const T& value) override {
     CheckWriter();
     m_new_val = value;
-    if constexpr (std::is_same_v<T, bool>) {
-      RequestUpdateIf(m_new_val != m_cur_val);
-    } else if (!(m_new_val == m_cur_val)) {
-      request_update();
-    }
+    if (!(m_new_val == m_cur_val)) request_update();
   }
   sc_signal& operator=(const T& value) {
     write(value);
@@ -175,7 +179,7 @@ std::ostream& operator<<(std::ostream& out, const sc_signal<T, POLICY>& signal) 
   return out << signal.read();
 }
 
-template <class T, sc_writer_policy POLICY = SC_ONE_WRITER>
+template <class T, sc_writer_policy POLICY = SC_DEFAULT_WRITER_POLICY>
 class sc_buffer : public sc_signal<T, POLICY> {
  public:
   sc_buffer() : sc_buffer(sc_gen_unique_name("buffer")) {}

@@ -16,6 +16,7 @@ class Vector : public Bits<Vector<kFourValued>> {
 
   explicit Vector(int width = 32) : bits_(width, kFourValued ? 'X' : '0') {}
   Vector(const sc_logic& each, int width) : bits_(width, each.to_char()) {}
+  explicit Vector(const sc_logic& bit) : Vector(bit, 1) {}
   Vector(bool each, int width) : Vector(sc_logic(each), width) {}
   Vector(const char* text) : bits_(Parse(text, true, 0).bits) {}
   template <Bitty Source>
@@ -161,7 +162,7 @@ A&& operator>>=(A&& a, int count) {
 
 template <class T>
 concept Joinable =
-    Bitty<T> || std::is_same_v<std::remove_cvref_t<T>, bool> ||
+    Bitty<T> || std::is_integral_v<std::remove_cvref_t<T>> ||
     std::is_same_v<std::remove_cvref_t<T>, sc_logic> || std::is_convertible_v<T, const char*>;
 
 template <class T>
@@ -170,8 +171,8 @@ decltype(auto) AsBits(T&& value) {
     return static_cast<T>(value);
   else if constexpr (std::is_convertible_v<T, const char*>)
     return Vector<true>(value);
-  else if constexpr (std::is_same_v<std::remove_cvref_t<T>, bool>)
-    return sc_uint<1>(value);
+  else if constexpr (std::is_integral_v<std::remove_cvref_t<T>>)
+    return sc_uint<1>(value != 0);
   else
     return Vector<true>(value, 1);
 }
@@ -184,13 +185,14 @@ auto operator,(High&& high, Low&& low) {
                                                                  AsBits(std::forward<Low>(low)));
 }
 
-}  // namespace verge_detail
-
 template <class High, class Low>
 auto concat(High&& high, Low&& low) {
-  return verge_detail::operator,(std::forward<High>(high), std::forward<Low>(low));
+  return operator,(std::forward<High>(high), std::forward<Low>(low));
 }
 
+}  // namespace verge_detail
+
+using verge_detail::concat;
 using sc_bv_base = verge_detail::Vector<false>;
 using sc_lv_base = verge_detail::Vector<true>;
 template <int W>

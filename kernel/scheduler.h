@@ -32,20 +32,6 @@ class Chain {
     end_ = &node.next_;
   }
 
-  // Without a branch, for conditions that the processor cannot guess, such as whether data changed.
-  void AppendIf(Node& node, bool condition) {
-    if (node.chained_) return;
-    const auto mask = -static_cast<std::uintptr_t>(condition);
-    const auto bits = [](auto* pointer) { return reinterpret_cast<std::uintptr_t>(pointer); };
-    node.chained_ = condition;
-    node.next_ = nullptr;
-    Node** const end = end_;
-    // NOLINTBEGIN(performance-no-int-to-ptr)
-    *end = reinterpret_cast<Node*>(bits(&node) & mask);
-    end_ = reinterpret_cast<Node**>((bits(&node.next_) & mask) | (bits(end) & ~mask));
-    // NOLINTEND(performance-no-int-to-ptr)
-  }
-
   // Takes time in proportion to the list's length.
   void Remove(Node& node) {
     if (!node.chained_) return;

@@ -35,10 +35,6 @@ class Channel : public Part, public Event, protected Update {
     driver_ = scheduler_.current();
     scheduler_.RequestUpdate(*this);
   }
-  void NoteWriteIf(bool changed) {
-    driver_ = scheduler_.current();
-    scheduler_.updates().AppendIf(*this, changed);
-  }
   template <class T>
   void Report(const T& value) const {
     if (scheduler_.observed() && probe_ >= 0) [[unlikely]] {
@@ -83,11 +79,7 @@ class Signal : public internal::Channel {
   const T& value() const { return value_; }
   void Write(T value) {
     next_ = std::move(value);
-    if constexpr (std::is_same_v<T, bool>) {
-      NoteWriteIf(next_ != value_);
-    } else if (!(next_ == value_)) {
-      NoteWrite();
-    }
+    if (!(next_ == value_)) NoteWrite();
   }
 
   Event& rising()

@@ -153,6 +153,8 @@ void Types() {
   Say(++small, wide.range(7, 4), wide[2], (wide.range(3, 0), wide.range(11, 8)).to_uint());
   wide.range(11, 8) = 1;
   Say(wide, wide.to_string(SC_HEX), wide.xor_reduce());
+  Say((wide[0] & wide.range(1, 1), small).to_uint(), sc_dt::sc_min(2, 3), sc_get_status(),
+      sc_bv<4>("1100").to_int());
   const sc_lv<4> mixed = "01XZ";
   const sc_bv<70> bits = sc_bv<70>(5) << 66;
   Say(mixed, ~mixed, mixed & sc_lv<4>("1100"), mixed.is_01(), bits, SC_LOGIC_1 ^ SC_LOGIC_Z);
