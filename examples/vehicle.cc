@@ -20,6 +20,8 @@ RunPlan Build(Scope& scope, const Settings& settings) {
   car.SetDerivatives([engaged, mass = settings["mass"]](double, auto x, auto dx) {
     vehicle::Derivatives(*engaged, mass, x, dx);
   });
+  auto& acknowledged = scope.AddSignal("engaged_gear", 1);
+  car.SetOutputs([&acknowledged, engaged](ConstValues) { acknowledged.Write(*engaged); });
   // A shift moves both thresholds, which withdraws the request.
   car.When("up", Crosses([engaged](double, auto x) {
              return x[1] - vehicle::kShiftUpAbove[*engaged - 1];
@@ -40,6 +42,8 @@ RunPlan Build(Scope& scope, const Settings& settings) {
       if (request.value() > 0 && shifts[gear.value() - 1] == kNeverHappened)
         shifts[gear.value() - 1] = scope.seconds();
       gear.Write(gear.value() + request.value());
+      // With a fixed step the gearbox hears of it late, and until then the request is stale.
+      co_await acknowledged;
     }
   });
 

@@ -9,6 +9,14 @@
 namespace verge::internal {
 namespace {
 
+// A spreadsheet's errors, such as #N/A and #DIV/0!, are cells and not comments.
+bool IsComment(std::string_view row) {
+  const std::string_view cell = row.substr(0, row.find_first_of(",;\t"));
+  const bool error = cell.find(' ') == std::string_view::npos &&
+                     cell.find_first_of("!?/", 2) != std::string_view::npos;
+  return row.starts_with('#') && !error;
+}
+
 using Cells = std::vector<std::string>;
 
 // Without the empty cells at the end.
@@ -82,8 +90,8 @@ class TableReader {
     for (std::size_t start = 0; start < text_.size() && line_ < most;) {
       const std::size_t end = std::min(text_.find('\n', start), text_.size());
       ++line_;
-      if (end > start && text_[start] != '#')
-        visit(std::string_view(text_).substr(start, end - start));
+      const std::string_view row = std::string_view(text_).substr(start, end - start);
+      if (!row.empty() && !IsComment(row)) visit(row);
       start = end + 1;
     }
   }

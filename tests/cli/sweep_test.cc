@@ -100,6 +100,7 @@ TEST_F(Sweep, ReadsCasesAsSpreadsheetsSaveThem) {
               HasSubstr("c.csv:2: in '1.234' the mark may be"));
   EXPECT_THAT(rows_for("title\nheight,gravty\n1,2\n"),
               HasSubstr("c.csv:2: unknown parameter 'gravty'; the nearest is gravity"));
+  EXPECT_THAT(rows_for("height,gravity\n#N/A,1\n2,1\n"), HasSubstr("#N/A"));
   EXPECT_THAT(rows_for("height,gravity\n1,\n"),
               HasSubstr("c.csv:2: there is no value for gravity"));
 }
