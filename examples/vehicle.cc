@@ -20,8 +20,6 @@ RunPlan Build(Scope& scope, const Settings& settings) {
   car.SetDerivatives([engaged, mass = settings["mass"]](double, auto x, auto dx) {
     vehicle::Derivatives(*engaged, mass, x, dx);
   });
-  auto& acknowledged = scope.AddSignal("engaged_gear", 1);
-  car.SetOutputs([&acknowledged, engaged](ConstValues) { acknowledged.Write(*engaged); });
   // A shift moves both thresholds, which withdraws the request.
   car.When("up", Crosses([engaged](double, auto x) {
              return x[1] - vehicle::kShiftUpAbove[*engaged - 1];
@@ -38,12 +36,14 @@ RunPlan Build(Scope& scope, const Settings& settings) {
     for (;;) {
       while (request.value() == 0) co_await request;
       const bool withdrawn = co_await Within(80ms, request);
-      if (withdrawn) continue;
+      // With a fixed step the gearbox hears of a shift late, and until then its request is stale.
+      const double speed = car.value(1);
+      const bool stale = speed < vehicle::kShiftUpAbove[gear.value() - 1] &&
+                         speed > vehicle::kShiftDownBelow[gear.value() - 1];
+      if (withdrawn || stale) continue;
       if (request.value() > 0 && shifts[gear.value() - 1] == kNeverHappened)
         shifts[gear.value() - 1] = scope.seconds();
       gear.Write(gear.value() + request.value());
-      // With a fixed step the gearbox hears of it late, and until then the request is stale.
-      co_await acknowledged;
     }
   });
 

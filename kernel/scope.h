@@ -19,6 +19,14 @@ namespace verge {
 
 namespace internal {
 struct Core;
+
+template <class T>
+struct Holder final : Part {
+  template <class... Arguments>
+  explicit Holder(std::in_place_t /*tag*/, Arguments&&... arguments)
+      : value(std::forward<Arguments>(arguments)...) {}
+  T value;
+};
 }  // namespace internal
 
 // A level of a model's hierarchy; a simulator is the top one. It is a handle, cheap to copy. The
@@ -90,11 +98,8 @@ class Scope {
   // An object that lives as long as the simulator, such as a model's discrete state.
   template <class T, class... Arguments>
   T& Make(Arguments&&... arguments) {
-    struct Holder final : Part {
-      explicit Holder(Arguments&&... arguments) : value(std::forward<Arguments>(arguments)...) {}
-      T value;
-    };
-    auto holder = std::make_unique<Holder>(std::forward<Arguments>(arguments)...);
+    auto holder =
+        std::make_unique<internal::Holder<T>>(std::in_place, std::forward<Arguments>(arguments)...);
     T& value = holder->value;
     Keep(std::move(holder));
     return value;

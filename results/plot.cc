@@ -96,7 +96,7 @@ class PlotSink final : public TraceSink {
   std::string Subtitle() const {
     Ticks bucket = 0;
     for (const Lane& lane : lanes_) bucket = std::max(bucket, lane.envelope.bucket());
-    const std::string span = Cat(WithUnit(simulator_.seconds(), "s", 7), " simulated by Verge.");
+    std::string span = Cat(WithUnit(simulator_.seconds(), "s", 7), " simulated by Verge.");
     if (bucket == 0) return span;
     return Cat(span, " Dense waveforms show their least and greatest value in each ",
                WithUnit(simulator_.timebase().ToSeconds(bucket), "s", 2),

@@ -31,6 +31,7 @@ class Search {
     shown_ = std::move(shown);
     if (!TryVariables(variables_.begin())) return std::nullopt;
     std::vector<std::string> values;
+    values.reserve(clocks_.size() + variables_.size());
     for (const int clock : clocks_)
       values.push_back(network_.DescribeClock(clock, at_.clocks[clock] + delay_));
     for (const int variable : variables_)

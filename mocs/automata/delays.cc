@@ -41,7 +41,7 @@ Delays Both(const Delays& a, const Delays& b) {
 
 Ticks Network::ToTicks(double time) const {
   const long double ticks = static_cast<long double>(time) * static_cast<long double>(unit_);
-  if (std::abs(ticks) < kLastTick / 2) return std::llrint(ticks);
+  if (std::abs(ticks) < 0.5L * kLastTick) return std::llrint(ticks);
   throw std::domain_error(
       verge::internal::Cat("the time ", time, " is too long; choose a longer tick (--tick)"));
 }

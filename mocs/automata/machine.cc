@@ -74,6 +74,7 @@ class Stepper {
 
   [[noreturn]] void ThrowTimeLock() const {
     std::vector<std::string> clocks;
+    clocks.reserve(network_.clocks.size());
     for (int k = 0; k < std::ssize(network_.clocks); ++k) {
       clocks.push_back(network_.DescribeClock(
           k, state_.values.clocks[k] + std::max<Ticks>(state_.lifetime - 1, 0)));

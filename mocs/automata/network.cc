@@ -155,8 +155,10 @@ void Network::Instantiate(const std::string& name, const Automaton& automaton, P
     const std::string parameter = parameters.Identifier();
     if (!by_reference && type.kind != SymbolKind::kClock && type.kind != SymbolKind::kChannel) {
       Define(*arguments, names, name + '.', parameter, type, arguments->Constant());
-    } else if ((names.symbols[parameter] = arguments->Lookup()).kind != type.kind) {
-      arguments->Refuse(Cat("the argument for ", parameter, " is of another type"));
+    } else {
+      names.symbols[parameter] = arguments->Lookup();
+      if (names.symbols[parameter].kind != type.kind)
+        arguments->Refuse(Cat("the argument for ", parameter, " is of another type"));
     }
   }
   if (arguments != nullptr) arguments->Expect(")");

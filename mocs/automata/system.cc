@@ -22,6 +22,7 @@ std::shared_ptr<const Network> Compile(const System& system, const Choices& choi
 
 void Expose(Scope& scope, devs::Coupled& top, Machine& machine, const Network& network) {
   std::vector<Signal<double>*> signals;
+  signals.reserve(network.processes.size() + network.variables.size());
   for (const auto& process : network.processes)
     signals.push_back(&scope.AddSignal<double>(process.name + ".location", process.initial));
   for (const auto& variable : network.variables)

@@ -138,8 +138,9 @@ TEST_F(Sweep, AChangedNetlistIsAnotherSweep) {
 
 TEST_F(Sweep, ShardsMergeIntoTheSameFile) {
   MonteCarlo("-o whole.csv");
-  for (const std::string shard : {"1", "2", "3"})
-    MonteCarlo("--shard " + shard + "/3 -o s" + shard + ".csv");
+  for (const char* shard :
+       {"--shard 1/3 -o s1.csv", "--shard 2/3 -o s2.csv", "--shard 3/3 -o s3.csv"})
+    MonteCarlo(shard);
   EXPECT_THAT(Run("verge merge s1.csv s2.csv s2.csv -o m.csv").err,
               AllOf(HasSubstr("6667 cases are missing (0, 3, 6"),
                     HasSubstr("6666 cases are doubled (2, 5")));

@@ -184,7 +184,9 @@ struct RandomNetwork : sc_module {
     if (kind == 1) options.set_sensitivity(&clock.posedge_event());
     sc_spawn(
         [=, &a, &b] {
-          for (step(); kind > 1; step()) {
+          for (;;) {
+            step();
+            if (kind <= 1) return;
             if (kind == 2)
               ::sc_core::wait(delay, a.value_changed_event() & b.value_changed_event());
             ::sc_core::wait(delay);

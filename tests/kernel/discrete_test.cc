@@ -184,8 +184,8 @@ TEST(Coroutines, AreFreedWhileSuspended) {
     Simulator sim;
     auto& never = sim.AddTimer("never");
     sim.Spawn("holder", [&]() -> Task {
-      const std::shared_ptr<int> held =
-          token;  // NOLINT(performance-unnecessary-copy-initialization)
+      // NOLINTNEXTLINE(performance-unnecessary-copy-initialization)
+      const std::shared_ptr<int> held = token;
       co_await never;
     });
     sim.Run();
