@@ -16,17 +16,19 @@ Ticks Delay(internal::SplitMix64& random) { return 1 + static_cast<Ticks>(random
 
 Answer Wheel(int pending) {
   struct Entry final : internal::Deadline {
-    void Expire() override {}
+    void Expire() override { expired->push_back(this); }
+    std::vector<internal::Deadline*>* expired = nullptr;
   };
   std::vector<Entry> entries(pending);
   std::vector<internal::Deadline*> due;
+  for (Entry& entry : entries) entry.expired = &due;
   internal::EventQueue queue;
   internal::SplitMix64 random(1);
   for (Entry& entry : entries) queue.Insert(entry, Delay(random));
   Ticks now = 0;
   for (int holds = 0; holds < kHolds; due.clear()) {
     now = queue.next();
-    queue.PopNext([&](internal::Deadline& entry) { due.push_back(&entry); });
+    queue.Expire(now);
     for (internal::Deadline* entry : due) queue.Insert(*entry, now + Delay(random));
     holds += static_cast<int>(due.size());
   }

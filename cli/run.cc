@@ -124,7 +124,7 @@ int Run(const Arguments& arguments, const Setup& setup) {
   Simulator simulator(std::move(options));
   const RunPlan plan = setup.model.build(simulator, setup.settings);
   simulator.Elaborate();
-  const Ticks until = StopTime(setup.model, plan, setup.until, simulator);
+  const Ticks until = internal::StopTime(setup.model, plan, setup.until, simulator);
   const std::atomic<bool>& interrupted = CatchInterrupts();
   std::optional<Recorder> recorder;
   SetUpRecorder(recorder, arguments, setup.model, plan, simulator, until);

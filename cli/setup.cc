@@ -61,7 +61,8 @@ Setup::Setup(const Arguments& arguments)
   if (options.accuracy.relative < 1e-15 || options.accuracy.relative >= 1)
     throw InputError("--rtol must be at least 1e-15, and below 1");
   if (const auto step = TimeOption("--max-step", arguments.max_step))
-    options.accuracy.max_step = step->nominal_seconds();
+    options.accuracy.max_step =
+        ForOption("--max-step", [&] { return timebase.ToSeconds(timebase.ToTicks(*step)); });
   if (!arguments.sync.empty()) {
     options.strategy = ForOption("--sync", [&] { return ParseStrategy(arguments.sync); });
     ForOption("--sync", [&] { options.strategy()->Start(timebase); });

@@ -45,10 +45,10 @@ StudyPlan MakePlan(const Arguments& arguments, const Setup& setup) {
 }  // namespace
 
 int Study(const Arguments& arguments) {
-  const Setup setup(arguments);
+  Setup setup(arguments);
   StudyPlan plan = MakePlan(arguments, setup);
   RequireDistinctFiles(arguments);
-  plan.cancel = &CatchInterrupts();
+  setup.options.interrupt = &CatchInterrupts();
   std::list<internal::OutputFile> files;
   for (const std::string& path : arguments.outputs) {
     const std::string extension = internal::ExtensionOf(path);
@@ -79,8 +79,9 @@ int Study(const Arguments& arguments) {
     if (!row.failure.empty() && row.threads == plan.threads[0])
       PrintNote(Cat(row.strategy, ": ", row.failure));
   }
-  Print(arguments.json ? StudyJson(setup.model.name, rows) : Format(StudyTable(rows), "", true));
-  return *plan.cancel ? kInterrupted : 0;
+  Print(arguments.json ? StudyJson(setup.model.name, rows)
+                       : Format(internal::StudyTable(rows), "", true));
+  return *setup.options.interrupt ? kInterrupted : 0;
 }
 
 }  // namespace verge::cli

@@ -39,7 +39,7 @@ std::string SummaryText(const std::string& model, const SweepSummary& summary, d
   for (const auto& [status, count] : summary.failures)
     text += Cat(", ", count, " of them ", status);
   text += Cat("; ", internal::WithUnit(seconds, "s", 3), '\n',
-              summary.measures.empty() ? "" : Format(SweepTable(summary), "  ", true));
+              summary.measures.empty() ? "" : Format(internal::SweepTable(summary), "  ", true));
   if (std::ssize(summary.sample) < summary.cases - summary.failed)
     text += Cat("  The percentiles come from a random ", summary.sample.size(), " cases.\n");
   const auto line = [&](const std::string& label, std::int64_t count) {

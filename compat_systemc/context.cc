@@ -5,7 +5,7 @@
 #include "verge/compat_systemc/port.h"
 #include "verge/compat_systemc/process.h"
 #include "verge/compat_systemc/report.h"
-#include "verge/kernel/synchronizer.h"
+#include "verge/kernel/access.h"
 
 namespace verge::systemc {
 namespace internal {
@@ -15,7 +15,7 @@ using namespace sc_core;  // NOLINT(google-build-using-namespace)
 constinit thread_local Context* current_context = nullptr;
 
 Context::Context(Options options)
-    : simulator(std::move(options)), scheduler(simulator.scheduler()) {
+    : simulator(std::move(options)), scheduler(verge::internal::Access::SchedulerOf(simulator)) {
   scheduler.AllowEndlessMicrosteps();
 }
 
@@ -114,7 +114,8 @@ void Context::Start(const sc_time& duration, sc_starvation_policy policy) {
     if (duration == SC_ZERO_TIME) {
       simulator.Pause();
       simulator.RunUntil(InTicks(end));
-    } else if (policy == SC_RUN_TO_TIME || endless || simulator.synchronizer().size() > 0) {
+    } else if (policy == SC_RUN_TO_TIME || endless ||
+               verge::internal::Access::SynchronizerOf(simulator).size() > 0) {
       simulator.RunBefore(InTicks(end));
     } else {
       while (simulator.NextEventTime() < end &&

@@ -38,13 +38,15 @@ class devs_time {
   verge::Ticks ticks_;
 };
 
-// All components of a simulation share one network. The first call, which must come before the
-// first component to have an effect, fixes its mode.
-inline verge::devs::Coupled& devs_network(
-    verge::devs::Mode mode = verge::devs::Mode::kNeededSerial) {
+// All components of a simulation share one network. A mode must be given before the first
+// component or signal is made.
+inline verge::devs::Coupled& devs_network(std::optional<verge::devs::Mode> mode = {}) {
   verge::devs::Coupled*& network = sc_core::sc_get_curr_simcontext()->devs_network;
+  if (network != nullptr && mode)
+    throw verge::InputError("the DEVS mode must be set before any component or signal is made");
   if (network == nullptr)
-    network = &verge::devs::AddNetwork(verge::systemc::simulator(), "devs", mode);
+    network = &verge::devs::AddNetwork(verge::systemc::simulator(), "devs",
+                                       mode.value_or(verge::devs::Mode::kNeededSerial));
   return *network;
 }
 
@@ -53,8 +55,8 @@ template <class T>
 class devs_signal : public sc_core::sc_object {
  public:
   explicit devs_signal(const char* name = nullptr)
-      : sc_object(name), relay(devs_network().AddPort<T>()) {}
-  verge::devs::Relay<T>& relay;
+      : sc_object(name), port(devs_network().AddPort<T>()) {}
+  verge::devs::Port<T>& port;
 };
 
 class devs_component_base : public sc_core::sc_module {
@@ -91,7 +93,7 @@ class devs_in : public devs_port<T> {
   explicit devs_in(const char* name = nullptr)
       : devs_port<T>(name), bag_(this->component_.atomic) {}
   void operator()(devs_signal<T>& signal) {
-    devs_network().Connect(signal.relay, bag_);
+    devs_network().Connect(signal.port, bag_);
     this->bound_ = true;
   }
   bool event() const { return !bag_.empty(); }
@@ -107,7 +109,7 @@ class devs_out : public devs_port<T> {
  public:
   explicit devs_out(const char* name = nullptr) : devs_port<T>(name) {}
   void operator()(devs_signal<T>& signal) {
-    devs_network().Connect(port_, signal.relay);
+    devs_network().Connect(port_, signal.port);
     this->bound_ = true;
   }
   void write(const T& value) const {

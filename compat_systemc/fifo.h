@@ -1,6 +1,7 @@
 // sc_fifo and its ports.
 #pragma once
 
+#include <bit>
 #include <memory>
 
 #include "verge/compat_systemc/signal.h"
@@ -46,22 +47,20 @@ class sc_fifo : public sc_fifo_in_if<T>, public sc_fifo_out_if<T>, public sc_pri
  public:
   explicit sc_fifo(int size = 16) : sc_fifo(sc_gen_unique_name("fifo"), size) {}
   explicit sc_fifo(const char* name, int size = 16)
-      : sc_prim_channel(name), size_(size), free_(size) {
+      : sc_prim_channel(name), size_(std::max(size, 1)), mask_(std::bit_ceil(size_) - 1) {
     if (size <= 0) SC_REPORT_ERROR("sc_fifo<T> must have a size of at least 1", this->name());
-    items_ = std::make_unique<T[]>(std::max(size, 0));
+    items_ = std::make_unique<T[]>(mask_ + 1);
   }
 
-  int num_available() const override { return available_; }
-  int num_free() const override { return free_; }
+  int num_available() const override { return static_cast<int>(settled_writes_ - reads_); }
+  int num_free() const override { return static_cast<int>(size_ - (writes_ - settled_reads_)); }
   const sc_event& data_written_event() const override { return written_event_; }
   const sc_event& data_read_event() const override { return read_event_; }
 
   bool nb_read(T& value) override {
-    if (available_ == 0) return false;
-    value = std::move(items_[front_]);
-    front_ = front_ + 1 == size_ ? 0 : front_ + 1;
-    --available_;
-    if (read_++ == 0) request_update();
+    if (reads_ == settled_writes_) return false;
+    value = std::move(items_[reads_++ & mask_]);
+    request_update();
     return true;
   }
   [[gnu::always_inline]] void read(T& value) override {
@@ -75,11 +74,9 @@ class sc_fifo : public sc_fifo_in_if<T>, public sc_fifo_out_if<T>, public sc_pri
   operator T() { return read(); }
 
   bool nb_write(const T& value) override {
-    if (free_ == 0) return false;
-    items_[back_] = value;
-    back_ = back_ + 1 == size_ ? 0 : back_ + 1;
-    --free_;
-    if (written_++ == 0) request_update();
+    if (writes_ - settled_reads_ == size_) return false;
+    items_[writes_++ & mask_] = value;
+    request_update();
     return true;
   }
   [[gnu::always_inline]] void write(const T& value) override {
@@ -92,16 +89,15 @@ class sc_fifo : public sc_fifo_in_if<T>, public sc_fifo_out_if<T>, public sc_pri
 
   const char* kind() const override { return "sc_fifo"; }
   void print(std::ostream& out = std::cout) const override {
-    for (int k = 0; k < available_ + written_; ++k) {
-      verge::systemc::internal::Print(out, items_[(front_ + k) % size_]);
+    for (std::size_t k = reads_; k < writes_; ++k) {
+      verge::systemc::internal::Print(out, items_[k & mask_]);
       out << std::endl;
     }
   }
   void dump(std::ostream& out = std::cout) const override {
     out << "name = " << name() << std::endl;
-    for (int k = 0; k < available_ + written_; ++k) {
-      verge::systemc::internal::Print(out << "value[" << (front_ + k) % size_ << "] = ",
-                                      items_[(front_ + k) % size_]);
+    for (std::size_t k = reads_; k < writes_; ++k) {
+      verge::systemc::internal::Print(out << "value[" << k % size_ << "] = ", items_[k & mask_]);
       out << std::endl;
     }
   }
@@ -118,15 +114,18 @@ class sc_fifo : public sc_fifo_in_if<T>, public sc_fifo_out_if<T>, public sc_pri
 
  protected:
   void update() override {
-    if (written_ > 0) written_event_.Trigger();
-    if (read_ > 0) read_event_.Trigger();
-    available_ += std::exchange(written_, 0);
-    free_ += std::exchange(read_, 0);
+    if (std::exchange(settled_writes_, writes_) != writes_) written_event_.Trigger();
+    if (std::exchange(settled_reads_, reads_) != reads_) read_event_.Trigger();
   }
 
  private:
-  int size_, free_, available_ = 0, front_ = 0, back_ = 0;
-  int read_ = 0, written_ = 0;  // in this delta cycle
+  void Apply() override {
+    typeid(*this) == typeid(sc_fifo) ? sc_fifo::update() : sc_prim_channel::Apply();
+  }
+
+  std::size_t size_, mask_;
+  // So far, and up to the last update.
+  std::size_t reads_ = 0, settled_reads_ = 0, writes_ = 0, settled_writes_ = 0;
   std::unique_ptr<T[]> items_;
   sc_event written_event_, read_event_;
   const sc_port_base* reader_ = nullptr;
@@ -158,7 +157,7 @@ class sc_fifo_in : public sc_port<sc_fifo_in_if<T>, 0> {
  private:
   void Adopt(sc_interface& channel) override {
     sc_port<sc_fifo_in_if<T>, 0>::Adopt(channel);
-    plain_ = ExactChannel<sc_fifo<T>>(*this->get_interface());
+    plain_ = verge::systemc::internal::ExactChannel<sc_fifo<T>>(*this->get_interface());
   }
 
   sc_fifo<T>* plain_ = nullptr;
@@ -182,7 +181,7 @@ class sc_fifo_out : public sc_port<sc_fifo_out_if<T>, 0> {
  private:
   void Adopt(sc_interface& channel) override {
     sc_port<sc_fifo_out_if<T>, 0>::Adopt(channel);
-    plain_ = ExactChannel<sc_fifo<T>>(*this->get_interface());
+    plain_ = verge::systemc::internal::ExactChannel<sc_fifo<T>>(*this->get_interface());
   }
 
   sc_fifo<T>* plain_ = nullptr;

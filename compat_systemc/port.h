@@ -9,6 +9,16 @@
 #include "verge/compat_systemc/process.h"
 #include "verge/compat_systemc/report.h"
 
+namespace verge::systemc::internal {
+
+// The channel if it is of that very class, whose functions a port can then inline; else null.
+template <class Channel, class Interface>
+Channel* ExactChannel(Interface& channel) {
+  return typeid(channel) == typeid(Channel) ? dynamic_cast<Channel*>(&channel) : nullptr;
+}
+
+}  // namespace verge::systemc::internal
+
 namespace sc_core {
 
 class sc_port_base;
@@ -51,12 +61,6 @@ class sc_event_finder_t : public sc_event_finder {
           return (dynamic_cast<IF&>(bound).*method)();
         }) {}
 };
-
-// The channel if it is of that very class, whose functions a port can then inline; else null.
-template <class Channel>
-Channel* ExactChannel(sc_interface& channel) {
-  return typeid(channel) == typeid(Channel) ? dynamic_cast<Channel*>(&channel) : nullptr;
-}
 
 class sc_port_base : public sc_object {
  public:

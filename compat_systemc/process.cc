@@ -21,6 +21,7 @@ Process::Process(const char* name, sc_curr_proc_kind kind)
     : initialize(kind != SC_CTHREAD_PROC_),
       dynamic(sc_get_status() > SC_BEFORE_END_OF_ELABORATION),
       context_(Context::Current()),
+      ready_list_(context_.scheduler.ready_list(/*late=*/kind != SC_METHOD_PROC_)),
       kind_(kind),
       object_(name, *this) {
   set_name(object_.name());
@@ -78,11 +79,7 @@ void Process::AwaitEvents(Events events, bool all, const sc_time* limit) {
   blockers_ |= kDynamic;
   wants_all_ = all;
   timed_out = false;
-  for (const sc_event* event : events) {
-    awaited_.push_back(event);
-    event->waiting_[is_thread() ? 1 : 0].push_back(this);
-    event->watched_ = true;
-  }
+  for (const sc_event* event : events) Join(*event);
   if (limit != nullptr) context_.Notify(*this, *limit);
 }
 
@@ -119,7 +116,7 @@ inline void Process::Satisfy() {
   OnStaticEvent();
 }
 
-bool Process::OnDynamicEvent(const sc_event& event) {
+bool Process::OnOneOfSeveral(const sc_event& event) {
   if ((blockers_ & (kDisabled | kNotifying)) != 0) return false;
   *std::find(awaited_.begin(), awaited_.end(), &event) = awaited_.back();
   awaited_.pop_back();

@@ -68,6 +68,12 @@ class Process : public verge::internal::Runnable,
     context_.Notify(*this, delay);
   }
   void AwaitEvents(Events events, bool all, const sc_core::sc_time* limit);
+  void AwaitEvent(const sc_core::sc_event& event) {
+    if (blocked(kDynamic)) ClearDynamic();
+    blockers_ |= kDynamic;
+    wants_all_ = timed_out = false;
+    Join(event);
+  }
   void ClearDynamic();
 
   void OnStaticEvent() {
@@ -83,7 +89,13 @@ class Process : public verge::internal::Runnable,
     Block(kCounting, true);
   }
   // True if it no longer waits for this event.
-  bool OnDynamicEvent(const sc_core::sc_event& event);
+  bool OnDynamicEvent(const sc_core::sc_event& event) {
+    if (blockers_ != kDynamic || awaited_.size() > 1 || pending()) return OnOneOfSeveral(event);
+    awaited_.clear();
+    blockers_ = 0;
+    Wake();
+    return true;
+  }
   void Lose(const sc_core::sc_event& event);
   // Leaves all events' lists.
   void Detach();
@@ -151,7 +163,13 @@ class Process : public verge::internal::Runnable,
   };
   friend Process* ProcessOf(sc_core::sc_object* object);
 
-  void Wake() { is_thread() ? context_.scheduler.WakeLate(*this) : context_.scheduler.Wake(*this); }
+  void Wake() { ready_list_.Append(*this); }
+  void Join(const sc_core::sc_event& event) {
+    awaited_.push_back(&event);
+    event.waiting_[is_thread() ? 1 : 0].push_back(this);
+    event.watched_ = true;
+  }
+  bool OnOneOfSeveral(const sc_core::sc_event& event);
   void OnStaticEventWhileBlocked();
   // Counts one static event.
   void Apply() final;
@@ -159,6 +177,7 @@ class Process : public verge::internal::Runnable,
   void Expire() final;
   bool AnyResetActive() const;
 
+  verge::internal::Chain<Runnable>& ready_list_;  // threads run after methods
   std::uint8_t blockers_ = kUnborn;
   bool overdue_ = false;
   int cycles_left_ = 0;

@@ -350,7 +350,7 @@ class sc_inout : public verge::systemc::internal::SignalPort<T, sc_signal_inout_
  protected:
   void Adopt(sc_interface& channel) override {
     Base::Adopt(channel);
-    plain_ = ExactChannel<sc_signal<T>>(channel);
+    plain_ = verge::systemc::internal::ExactChannel<sc_signal<T>>(channel);
   }
 
  private:

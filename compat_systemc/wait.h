@@ -11,8 +11,8 @@ inline void Await(Process& p, const sc_core::sc_time& delay) { p.AwaitTime(delay
 inline void Await(Process& p, double amount, sc_core::sc_time_unit unit) {
   p.AwaitTime({amount, unit});
 }
-inline void Await(Process& p, const sc_core::sc_event& event,
-                  const sc_core::sc_time* limit = nullptr) {
+inline void Await(Process& p, const sc_core::sc_event& event) { p.AwaitEvent(event); }
+inline void Await(Process& p, const sc_core::sc_event& event, const sc_core::sc_time* limit) {
   const sc_core::sc_event* const one = &event;
   p.AwaitEvents({&one, 1}, false, limit);
 }

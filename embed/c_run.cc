@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "verge/embed/handle.h"
+#include "verge/kernel/access.h"
 #include "verge/kernel/text.h"
 
 namespace verge::internal {
@@ -35,10 +36,10 @@ const Probe& ProbeAt(verge_sim* sim, int index) {
 }
 
 template <class T>
-bool TryWrite(const Probe& probe, double value) {
-  auto* signal = dynamic_cast<Signal<T>*>(probe.channel);
-  auto* port = signal == nullptr ? dynamic_cast<EventPort<T>*>(probe.channel) : nullptr;
-  if ((signal == nullptr && port == nullptr) || dynamic_cast<Clock*>(probe.channel) != nullptr)
+bool TryWrite(const Probe& probe, Channel* channel, double value) {
+  auto* signal = dynamic_cast<Signal<T>*>(channel);
+  auto* port = signal == nullptr ? dynamic_cast<EventPort<T>*>(channel) : nullptr;
+  if ((signal == nullptr && port == nullptr) || dynamic_cast<Clock*>(channel) != nullptr)
     return false;
   const bool in_range =
       value >= std::numeric_limits<T>::lowest() && value <= std::numeric_limits<T>::max();
@@ -109,8 +110,9 @@ verge_status verge_write(verge_sim* sim, int probe, double value) {
   using verge::internal::TryWrite;
   return Guarded(sim, [&] {
     const verge::Probe& target = ProbeAt(sim, probe);
-    if (TryWrite<double>(target, value) || TryWrite<bool>(target, value) ||
-        TryWrite<int>(target, value))
+    auto* channel = verge::internal::Access::SourceOf(*sim->simulator, probe).channel;
+    if (TryWrite<double>(target, channel, value) || TryWrite<bool>(target, channel, value) ||
+        TryWrite<int>(target, channel, value))
       return;
     throw verge::InputError(target.name +
                             " is not a signal or an event port of double, int or bool");

@@ -3,6 +3,7 @@
 
 #include "verge/embed/catalog.h"
 #include "verge/embed/handle.h"
+#include "verge/kernel/access.h"
 #include "verge/kernel/text.h"
 #include "verge/kernel/version.h"
 #include "verge/parallel/threads.h"
@@ -27,7 +28,7 @@ void SetOption(Options& options, const std::string& name, const std::string& val
   };
   if (name == "solver") {
     options.solver = ParseSolver(value);
-  } else if (name == "strategy") {
+  } else if (name == "sync") {
     options.strategy = ParseStrategy(value);
   } else if (name == "tick") {
     const Timebase checked(ParseDuration(value));
@@ -38,8 +39,8 @@ void SetOption(Options& options, const std::string& name, const std::string& val
     options.executor =
         value == "host" ? HostArena() : Threads(static_cast<int>(std::ceil(positive())));
   } else {
-    throw InputError(Cat("unknown option '", name,
-                         "'; there are solver, strategy, tick, rtol, atol and threads"));
+    throw InputError(
+        Cat("unknown option '", name, "'; there are solver, sync, tick, rtol, atol and threads"));
   }
 }
 
@@ -51,7 +52,7 @@ std::vector<std::string> CopyNames(int count, const char* const* names) {
 }
 
 Channel& ChannelNamed(Simulator& simulator, const std::string& name) {
-  Channel* channel = simulator.probes()[simulator.FindProbe(name)].channel;
+  Channel* channel = Access::SourceOf(simulator, simulator.FindProbe(name)).channel;
   if (channel == nullptr) throw InputError(Cat(name, " is continuous, and not a signal"));
   return *channel;
 }

@@ -76,7 +76,7 @@ SolverFactory ParseSolver(std::string_view text) {
   if (name == "euler" || name == "rk4") {
     if (name == text)
       throw InputError(Cat("the solver ", name, " needs a step, as in ", name, ":1ms"));
-    const double step = ParseDuration(text.substr(name.size() + 1)).nominal_seconds();
+    const auto step = static_cast<double>(internal::ParseSeconds(text.substr(name.size() + 1)));
     if (step <= 0) throw InputError(Cat("in ", text, ", the step must be positive"));
     return name == "euler" ? Euler(step) : Rk4(step);
   }

@@ -34,7 +34,7 @@ RunPlan Build(Scope& scope, const Settings& settings) {
       .Measure("il_after", {.kind = Kind::kAverage, .of = "i(L1)", .from = 2 * kStepTime - 1e-3})
       .AddTo(scope);
 
-  const auto vout = scope.Sampler("v(out)");
+  const auto vout = scope.Reader("v(out)");
   // It samples in the middle of the pulse, where the ripple passes its mean.
   gate.DrivenBy(scope.Spawn(
       "controller",

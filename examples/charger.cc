@@ -31,8 +31,7 @@ RunPlan Build(Scope& scope, const Settings& settings) {
       .AddTo(scope);
   auto& measured = scope.AddPort<double>("adc", "V");
   scope
-      .AddProcess("convert",
-                  [&measured, vout = scope.Sampler("v(out)")] { measured.Write(vout()); })
+      .AddProcess("convert", [&measured, vout = scope.Reader("v(out)")] { measured.Write(vout()); })
       .On(scope.AddClock("adc_clock", 10ms).rising());
 
   auto& full = scope.AddPort<bool>("full");

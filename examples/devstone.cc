@@ -35,7 +35,7 @@ struct Level {
     return stones;
   }
   devs::Coupled* model;
-  devs::Relay<int>*in, *in2, *out;
+  devs::Port<int>*in, *in2, *out;
 };
 
 void AddChain(Kind kind, const Level& level, const Level& child, int width) {

@@ -32,7 +32,7 @@ RunPlan Build(Scope& scope, const Settings& settings) {
 
   auto& shifts = scope.Make<std::array<double, 3>>();
   shifts.fill(kNeverHappened);
-  scope.Spawn("control_unit", [&, scope]() -> Task {
+  const Driver& control_unit = scope.Spawn("control_unit", [&, scope]() -> Task {
     for (;;) {
       while (request.value() == 0) co_await request;
       const bool withdrawn = co_await Within(80ms, request);
@@ -46,6 +46,7 @@ RunPlan Build(Scope& scope, const Settings& settings) {
       gear.Write(gear.value() + request.value());
     }
   });
+  gear.DrivenBy(control_unit);
 
   for (int k = 0; k < 3; ++k)
     scope.AddMeasure("shift_" + std::to_string(k + 1), [&shifts, k] { return shifts[k]; });

@@ -143,8 +143,9 @@ class ContinuousPart : public Runnable {
   bool open_ = false;
   bool by_input_ = false;
   bool rolled_back_ = false;
-  int steps_per_sync_ = 64;
-  unsigned visits_ = 0;
+  int steps_per_sync_ = 0;
+  int timings_ = 0;
+  int steps_untimed_ = 0;
   double step_nanoseconds_ = 0;
 
   // These belong to whoever has the part.
@@ -152,6 +153,7 @@ class ContinuousPart : public Runnable {
   Ticks horizon_ = 0;
   Ticks target_ = 0;  // the horizon, or the end of the run if that is sooner
   bool event_ = false;
+  bool on_worker_ = false;  // its steps were last taken there
   int room_ = 0;
   std::int64_t steps_since_sync_ = 0;
   std::int64_t steps_unbilled_ = 0;

@@ -1,5 +1,7 @@
 #include "verge/kernel/core.h"
 
+#include <algorithm>
+
 #include "verge/kernel/error.h"
 #include "verge/kernel/signal.h"
 #include "verge/kernel/text.h"
@@ -32,11 +34,21 @@ int Core::FindMeasure(std::string_view name) const {
               [](const auto& measure) -> auto& { return measure.first; });
 }
 
+void Core::CheckProbeNames() {
+  std::vector<std::string_view> sorted;
+  sorted.reserve(probes.size());
+  for (const Probe& probe : probes) sorted.emplace_back(probe.name);
+  std::sort(sorted.begin(), sorted.end());
+  if (const auto twice = std::adjacent_find(sorted.begin(), sorted.end()); twice != sorted.end())
+    throw InputError(Cat("there are two probes named ", *twice));
+  probes_checked = probes.size();
+}
+
 double Core::Read(int probe, Ticks time, bool after) const {
   if (probe < 0 || std::cmp_greater_equal(probe, probes.size())) {
     throw InputError(Cat("there is no probe number ", probe));
   }
-  const Probe& source = probes[probe];
+  const ProbeSource& source = sources[probe];
   return source.part != nullptr ? source.part->Read(source.index, time, after)
                                 : source.channel->number();
 }

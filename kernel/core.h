@@ -10,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include "verge/kernel/scope.h"
 #include "verge/kernel/synchronizer.h"
 
 namespace verge::internal {
@@ -28,6 +29,7 @@ struct Core {
   int FindProbe(std::string_view name) const;
   int FindMeasure(std::string_view name) const;
   double Read(int probe, Ticks time, bool after) const;
+  void CheckProbeNames();
 
   Options options;
   Scheduler scheduler;
@@ -35,6 +37,8 @@ struct Core {
   std::vector<std::unique_ptr<Part>> parts;
   std::unordered_set<std::string_view> names;  // empty while the parts are few
   std::vector<Probe> probes;
+  std::vector<ProbeSource> sources;  // by probe
+  std::size_t probes_checked = 0;
   std::vector<std::pair<std::string, std::function<double()>>> measures;
   std::exception_ptr failure;
   Ticks announced = -1;  // the last instant that the observers were told of

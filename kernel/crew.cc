@@ -70,6 +70,7 @@ void Crew::Work() {
   constexpr unsigned kPatience = 2000;
   for (unsigned idle = 0; idle < kPatience && !dismissed_.load(std::memory_order_relaxed);) {
     if (ContinuousPart* part = Claim(Owner::kWorker)) {
+      part->on_worker_ = true;
       part->AdvanceOrFail(INT_MAX);
       part->owner_.store(Owner::kScheduler, std::memory_order_release);
       idle = 0;

@@ -1,6 +1,7 @@
 // Hands continuous parts to worker threads, and takes them back.
 #pragma once
 
+#include <algorithm>
 #include <atomic>
 #include <cstddef>
 #include <functional>
@@ -23,6 +24,11 @@ class Crew {
   // Makes room for `parts` offers. Call it after Dismiss.
   void Reserve(std::size_t parts);
 
+  // Whether the workers need the part. A part that moves costs both threads its cache lines, so
+  // they get just enough to stay busy, and if possible the parts that they had before.
+  bool Wants(const ContinuousPart& part) const {
+    return backlog() < static_cast<std::size_t>(std::max(workers_, 1)) * (part.on_worker_ ? 16 : 4);
+  }
   void Offer(ContinuousPart& part);
   // Makes the part the scheduler's, waiting at most for one step. True if it was not already.
   static bool Reclaim(ContinuousPart& part) {

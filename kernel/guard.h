@@ -1,6 +1,7 @@
 // Conditions on a region's state whose moment of change is an event.
 #pragma once
 
+#include <concepts>
 #include <cstddef>
 #include <memory>
 #include <utility>
@@ -10,6 +11,9 @@
 namespace verge {
 
 namespace internal {
+
+class GuardSearch;
+class GuardSet;
 
 class GuardFunction {
  public:
@@ -38,22 +42,28 @@ class InlinedGuard final : public GuardFunction {
 
 // Made by the functions below. A guard g(t, x) may run on any thread, at times that never come to
 // pass, so it reads only x and the region's own inputs and mode.
-struct Guard {
+class Guard {
+ public:
   enum class Direction { kRising, kFalling, kBoth };
 
   template <class Function>
-  Guard(Direction direction, Function function, bool continuous = true)
-      : direction(direction),
-        function(std::make_unique<internal::InlinedGuard<Function>>(std::move(function))),
-        continuous(continuous) {}
-  Guard(Direction direction, int variable, double level)
-      : direction(direction), variable(variable), level(level) {}
+  Guard(Direction direction, Function g)
+      : direction_(direction),
+        function_(std::make_unique<internal::InlinedGuard<Function>>(std::move(g))) {}
+  Guard(Direction direction, std::integral auto variable, double level)
+      : direction_(direction), variable_(static_cast<int>(variable)), level_(level) {}
 
-  Direction direction;
-  std::unique_ptr<internal::GuardFunction> function;  // or else x[variable] - level
-  bool continuous = true;
-  int variable = 0;
-  double level = 0;
+ private:
+  friend class internal::GuardSearch;
+  friend class internal::GuardSet;
+  template <class Predicate>
+  friend Guard Becomes(Predicate predicate);
+
+  Direction direction_;
+  std::unique_ptr<internal::GuardFunction> function_;  // or else x[variable_] - level_
+  bool continuous_ = true;
+  int variable_ = 0;
+  double level_ = 0;
 };
 
 // Fires when g(t, x) >= 0 becomes true.
@@ -73,23 +83,23 @@ Guard Crosses(Function g) {
 }
 
 // The same for x[variable] - level, at less cost.
-inline Guard Rises(int variable, double level) {
+Guard Rises(std::integral auto variable, double level) {
   return {Guard::Direction::kRising, variable, level};
 }
-inline Guard Falls(int variable, double level) {
+Guard Falls(std::integral auto variable, double level) {
   return {Guard::Direction::kFalling, variable, level};
 }
-inline Guard Crosses(int variable, double level) {
+Guard Crosses(std::integral auto variable, double level) {
   return {Guard::Direction::kBoth, variable, level};
 }
 
 // Fires when predicate(t, x) becomes true. It is only sampled, so a real-valued guard is safer.
 template <class Predicate>
 Guard Becomes(Predicate predicate) {
-  return {
-      Guard::Direction::kRising,
-      [holds = std::move(predicate)](double t, ConstValues x) { return holds(t, x) ? 1.0 : -1.0; },
-      /*continuous=*/false};
+  Guard guard = Rises(
+      [holds = std::move(predicate)](double t, ConstValues x) { return holds(t, x) ? 1.0 : -1.0; });
+  guard.continuous_ = false;
+  return guard;
 }
 
 }  // namespace verge

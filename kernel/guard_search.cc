@@ -32,9 +32,9 @@ void GuardSearch::Prepare(std::size_t size, const Timebase& timebase, double noi
 }
 
 double GuardSearch::ValueOf(const Guard& guard, double t, ConstValues x) {
-  if (!guard.function) return Checked(x[guard.variable] - guard.level);
+  if (!guard.function_) return Checked(x[guard.variable_] - guard.level_);
   double value = 0;
-  guard.function->Evaluate({&t, 1}, x.data(), x.size(), &value);
+  guard.function_->Evaluate({&t, 1}, x.data(), x.size(), &value);
   return Checked(value);
 }
 
@@ -74,14 +74,24 @@ bool GuardSearch::SamplesAreFar(const GuardFunction& function, Side side) {
 
 Ticks GuardSearch::FindChange(const Guard& guard, Side side, Ticks low, Ticks high) {
   splits_left_ = kMostSplits;
-  if (guard.function) return Search(guard, side, low, high, true);
+  if (guard.function_) return Search(guard, side, low, high, true);
   // The polynomial is at hand. Leaving out its constant keeps a small slope from being rounded
   // away.
   powers_[0] = 0;
-  for (int k = 1; k <= segment_->degree; ++k)
-    powers_[k] = side.sign * segment_->coefficients[k * size_ + guard.variable];
+  double bending = 0;  // the most that the higher terms add to the slope
+  for (int k = 1; k <= segment_->degree; ++k) {
+    powers_[k] = side.sign * segment_->coefficients[k * size_ + guard.variable_];
+    bending += k > 1 ? k * std::abs(powers_[k]) : 0;
+  }
+  const double start = side.Distance(segment_->coefficients[guard.variable_] - guard.level_);
+  if (bending < std::abs(powers_[1]) && high - low > kFewTicks) {
+    powers_[0] = start;
+    return SearchSlope(guard, side, low, high);
+  }
   const Bernstein whole = Bernstein::FromPowers(segment_->degree, powers_);
-  powers_[0] = side.Distance(segment_->coefficients[guard.variable] - guard.level);
+  // The nudge takes the last tick a hair beyond the polynomial's end.
+  if (start + whole.Min() > 1e-5 * (bending + std::abs(powers_[1]))) return kNever;
+  powers_[0] = start;
   return SearchThreshold(guard, side, whole, low, high);
 }
 
@@ -95,24 +105,26 @@ Ticks GuardSearch::TryEachTick(const Guard& guard, Side side, Ticks low, Ticks h
 Ticks GuardSearch::SearchThreshold(const Guard& guard, Side side, const Bernstein& whole, Ticks low,
                                    Ticks high) {
   if (high - low <= kFewTicks) return TryEachTick(guard, side, low, high);
-  const auto theta_of = [&](Ticks tick) {
-    return NudgedTheta(*segment_, static_cast<double>(tick - segment_->base));
-  };
-  const double end_value = ValueAt(guard, high);
   if (!whole.Rises() && !whole.Falls() && --splits_left_ >= 0) {
-    const Bernstein part = whole.Before(theta_of(high)).After(theta_of(low) / theta_of(high));
+    const Bernstein part = whole.Before(ThetaOf(high)).After(ThetaOf(low) / ThetaOf(high));
 
-    if (!side.Left(end_value) && powers_[0] + part.Min() > 0) return kNever;
+    if (powers_[0] + part.Min() > 0 && !side.Left(ValueAt(guard, high))) return kNever;
     if (!part.Rises() && !part.Falls()) {
       const Ticks middle = low + (high - low) / 2;
       const Ticks early = SearchThreshold(guard, side, whole, low, middle);
       return early != kNever ? early : SearchThreshold(guard, side, whole, middle, high);
     }
   }
+  return SearchSlope(guard, side, low, high);
+}
+
+// The threshold's distance only rises or only falls here.
+Ticks GuardSearch::SearchSlope(const Guard& guard, Side side, Ticks low, Ticks high) {
+  const double end_value = ValueAt(guard, high);
   if (!side.Left(end_value)) return kNever;
   const double start_value = side.Distance(ValueAt(guard, low));
-  const double first = theta_of(low);
-  const double last = theta_of(high);
+  const double first = ThetaOf(low);
+  const double last = ThetaOf(high);
   const double share = std::clamp(start_value / (start_value - side.Distance(end_value)), 0.0, 1.0);
   const double root =
       FallingRoot(segment_->degree, powers_, {first, last, first + share * (last - first)},
@@ -143,7 +155,7 @@ Ticks GuardSearch::Search(const Guard& guard, Side side, Ticks low, Ticks high, 
 
   const Bernstein fit = nodes.Through(distances);
   const double misfit = std::abs(distance_at(kTestPoint) - fit.At(kTestPoint));
-  if (outermost && guard.continuous && misfit > noise_) {
+  if (outermost && guard.continuous_ && misfit > noise_) {
     const auto [least, most] =
         std::minmax_element(distances.begin(), distances.begin() + degree() + 1);
     rough_ = rough_ || misfit > 0.02 * (*most - *least);

@@ -37,7 +37,7 @@ class GuardSearch {
   const Segment& segment() const { return *segment_; }
   // Whether a few samples show that the guard keeps its side all through the segment.
   bool FarFromRoot(const Guard& guard, Side side) {
-    return guard.function ? SamplesAreFar(*guard.function, side) : ThresholdIsFar(guard, side);
+    return guard.function_ ? SamplesAreFar(*guard.function_, side) : ThresholdIsFar(guard, side);
   }
   // The first tick in (low, high] on which the guard has left `side`; kNever if there is none.
   Ticks FindChange(const Guard& guard, Side side, Ticks low, Ticks high);
@@ -46,9 +46,9 @@ class GuardSearch {
 
   // A NaN is an exception.
   double ValueAt(const Guard& guard, Ticks tick) {
-    const auto offset = static_cast<double>(tick - segment_->base);
-    if (guard.function) return Value(guard, offset, Seconds(tick));
-    return segment_->Evaluate(NudgedTheta(*segment_, offset), size_, guard.variable) - guard.level;
+    if (guard.function_)
+      return Value(guard, static_cast<double>(tick - segment_->base), Seconds(tick));
+    return segment_->Evaluate(ThetaOf(tick), size_, guard.variable_) - guard.level_;
   }
   static double ValueOf(const Guard& guard, double t, ConstValues x);
 
@@ -60,8 +60,8 @@ class GuardSearch {
 
  private:
   bool ThresholdIsFar(const Guard& guard, Side side) const {
-    const double* term = segment_->coefficients + guard.variable;
-    const double distance = side.sign * (*term - guard.level);
+    const double* term = segment_->coefficients + guard.variable_;
+    const double distance = side.sign * (*term - guard.level_);
     double sum = 0;
     double magnitude = 0;
     for (int k = segment_->degree; k > 0; --k) {
@@ -76,10 +76,14 @@ class GuardSearch {
   void SampleStates();
 
   double Seconds(Ticks tick) const { return static_cast<double>(tick) / ticks_per_second_; }
+  double ThetaOf(Ticks tick) const {
+    return NudgedTheta(*segment_, static_cast<double>(tick - segment_->base));
+  }
   double Value(const Guard& guard, double offset, double t);
   Ticks Search(const Guard& guard, Side side, Ticks low, Ticks high, bool outermost);
   Ticks SearchThreshold(const Guard& guard, Side side, const Bernstein& whole, Ticks low,
                         Ticks high);
+  Ticks SearchSlope(const Guard& guard, Side side, Ticks low, Ticks high);
   Ticks TryEachTick(const Guard& guard, Side side, Ticks low, Ticks high);
   Ticks Locate(const Guard& guard, Side side, Ticks low, double low_value, Ticks high,
                double high_value);

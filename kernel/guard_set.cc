@@ -37,10 +37,10 @@ void GuardSet::Prepare(const std::string& region, std::size_t size, const Timeba
                        double noise) {
   for (const Entry& entry : entries_) {
     const Guard& guard = entry.guard;
-    if (!guard.function && (guard.variable < 0 || std::cmp_greater_equal(guard.variable, size) ||
-                            std::isnan(guard.level))) {
+    if (!guard.function_ && (guard.variable_ < 0 || std::cmp_greater_equal(guard.variable_, size) ||
+                             std::isnan(guard.level_))) {
       throw InputError(Cat(region, ": ", entry.name, " needs a level and a variable from 0 to ",
-                           size - 1, ", not ", guard.level, " and ", guard.variable));
+                           size - 1, ", not ", guard.level_, " and ", guard.variable_));
     }
   }
   region_ = &region;
@@ -48,7 +48,7 @@ void GuardSet::Prepare(const std::string& region, std::size_t size, const Timeba
   search_.Prepare(size, timebase, noise);
   tangent_.resize(size);
   const auto is_formula = [](const Entry& entry) {
-    return entry.guard.function && entry.guard.continuous;
+    return entry.guard.function_ && entry.guard.continuous_;
   };
   if (std::any_of(entries_.begin(), entries_.end(), is_formula)) span_ = kept_span_ = 0;
 }
@@ -56,17 +56,17 @@ void GuardSet::Prepare(const std::string& region, std::size_t size, const Timeba
 // Zero belongs to the side that the guard fires into. With both directions, arriving at zero is a
 // change, and staying there is not another.
 Side GuardSet::SideFor(const Entry& entry, double sign, double value) {
-  if (entry.guard.direction == Direction::kBoth) return {sign, value != 0};
-  return {sign, (entry.guard.direction == Direction::kRising) == (sign < 0)};
+  if (entry.guard.direction_ == Direction::kBoth) return {sign, value != 0};
+  return {sign, (entry.guard.direction_ == Direction::kRising) == (sign < 0)};
 }
 
 bool GuardSet::FiresOnLeaving(const Entry& entry, Side side) {
-  return entry.guard.direction == Direction::kBoth || side.ends_at_zero;
+  return entry.guard.direction_ == Direction::kBoth || side.ends_at_zero;
 }
 
 // A handler that puts the state exactly on the root has not crossed it again.
 bool GuardSet::IsSnapped(const Entry& entry, Ticks now, double value) {
-  return value == 0 && entry.guard.direction == Direction::kBoth && entry.history.last() == now;
+  return value == 0 && entry.guard.direction_ == Direction::kBoth && entry.history.last() == now;
 }
 
 double GuardSet::Value(const Entry& entry, Ticks now, ConstValues x) const {
@@ -81,9 +81,9 @@ double GuardSet::Value(const Entry& entry, Ticks now, ConstValues x) const {
 void GuardSet::SetSides(Ticks now, ConstValues x) {
   for (Entry& entry : entries_) {
     const double value = Value(entry, now, x);
-    const bool above = value > 0 || (value == 0 && entry.guard.direction != Direction::kFalling);
+    const bool above = value > 0 || (value == 0 && entry.guard.direction_ != Direction::kFalling);
     entry.side = SideFor(entry, above ? 1 : -1, value);
-    entry.undecided = value == 0 && entry.guard.direction == Direction::kBoth;
+    entry.undecided = value == 0 && entry.guard.direction_ == Direction::kBoth;
   }
 }
 
@@ -116,7 +116,7 @@ bool GuardSet::Compare(Ticks now, ConstValues x) {
       // The search may have seen it armed a hair later than this very tick.
       const bool just_armed = entry.armed_at == now && entry.history.last() < now &&
                               std::abs(value) <= std::abs(entry.fired_value) &&
-                              entry.guard.continuous && now - entry.history.last() <= kTight;
+                              entry.guard.continuous_ && now - entry.history.last() <= kTight;
       if (FiresOnLeaving(entry, entry.side) && !just_armed) {
         entry.pending = any = true;
         entry.fired_value = value;
@@ -139,7 +139,7 @@ void GuardSet::Slacken(Entry& entry, Ticks now, ConstValues x) {
 
 void GuardSet::TolerateArming(Ticks now, ConstValues x) {
   for (Entry& entry : entries_) {
-    if (entry.armed_at == now && entry.guard.continuous) Slacken(entry, now, x);
+    if (entry.armed_at == now && entry.guard.continuous_) Slacken(entry, now, x);
   }
 }
 
@@ -162,7 +162,7 @@ void GuardSet::Fire(Ticks now, Values x) {
 void GuardSet::RecordFiring(Entry& entry, Ticks now) const {
   // What follows from an input or another handler at the same time is not the guard's doing.
   const bool tight = now - entry.armed_at <= kTight && now != restart_ && now - restart_ <= kTight;
-  if (entry.guard.direction == Direction::kBoth) entry.armed_at = now;
+  if (entry.guard.direction_ == Direction::kBoth) entry.armed_at = now;
   const auto verdict = entry.history.Record({now, tight, entry.unresolved_at == now});
   if (verdict == FiringHistory::Verdict::kHonest) return;
   const double t = timebase_->ToSeconds(now);
@@ -183,7 +183,7 @@ void GuardSet::Resume(Ticks now, ConstValues x) {
     const Ticks fired = entry.history.last();
     const bool recent = fired == now || (entry.history.vanishing() && entry.armed_at <= fired &&
                                          now - fired < 1000);
-    entry.lingering = recent && entry.guard.continuous &&
+    entry.lingering = recent && entry.guard.continuous_ &&
                       entry.side.sign * entry.fired_value >= 0 &&
                       std::abs(entry.restart_value) <= std::abs(entry.fired_value);
   }
@@ -224,7 +224,7 @@ GuardSet::Finding GuardSet::SearchUpTo(const Segment& segment, Ticks low, Ticks 
       in_pieces ? std::max(static_cast<Ticks>(span_), (high - low) / kMostPieces + 1) : high - low;
   Finding finding = {high, false, nullptr};
   for (Entry& entry : entries_) {
-    const bool whole = !in_pieces || !entry.guard.function;
+    const bool whole = !in_pieces || !entry.guard.function_;
     const bool undecided = entry.undecided && entry.flipped_at == kNever;
     if (whole && !undecided && high == segment.last &&
         search_.FarFromRoot(entry.guard, entry.ahead))
@@ -263,7 +263,7 @@ bool GuardSet::Unresolved(const Entry& entry, Ticks firing) {
   const Ticks middle = std::max(restart_ + (firing - restart_) / 2, search_.segment().base);
   const double grain =
       search_.ValueAt(entry.guard, firing) - search_.ValueAt(entry.guard, firing - 1);
-  return entry.guard.continuous &&
+  return entry.guard.continuous_ &&
          std::abs(search_.ValueAt(entry.guard, middle)) < 3000 * std::abs(grain);
 }
 

@@ -6,7 +6,7 @@
 #include <cmath>
 #include <utility>
 
-#include "verge/kernel/synchronizer.h"
+#include "verge/kernel/access.h"
 #include "verge/kernel/text.h"
 
 namespace verge {
@@ -57,10 +57,10 @@ double Settings::Parse(int index, std::string_view text) const {
           text.find(',') != std::string_view::npos ? " (the decimal mark is a point)" : ""));
 }
 
-Ticks StopTime(const Model& model, const RunPlan& plan, std::optional<Duration> until,
-               const Simulator& simulator) {
+Ticks internal::StopTime(const Model& model, const RunPlan& plan, std::optional<Duration> until,
+                         const Simulator& simulator) {
   const Ticks stop = simulator.timebase().ToTicks(until.value_or(plan.until));
-  if (stop == kNever && simulator.synchronizer().size() > 0) {
+  if (stop == kNever && Access::SynchronizerOf(simulator).size() > 0) {
     throw InputError(
         Cat(model.name,
             ": it has no stop time; give --until TIME (a netlist may have a .tran card instead)"));

@@ -28,6 +28,7 @@ class Settings {
  public:
   explicit Settings(const std::vector<Parameter>& parameters)
       : parameters_(&parameters), given_(parameters.size()) {}
+  explicit Settings(const std::vector<Parameter>&& parameters) = delete;
 
   // All throw InputError for an unknown name, in any letter case, or a value out of range.
   int Find(std::string_view name) const;
@@ -68,11 +69,10 @@ struct Model {
   std::string fingerprint = {};
 };
 
+namespace internal {
 // `until` if it is given, and else the plan's. Throws InputError if the run could never end.
 Ticks StopTime(const Model& model, const RunPlan& plan, std::optional<Duration> until,
                const Simulator& simulator);
-
-namespace internal {
 // A number with an optional SPICE suffix and unit: "10u", "4k7", "2.2meg", "100nF".
 std::optional<double> ParseQuantity(std::string_view text);
 }  // namespace internal

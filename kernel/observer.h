@@ -7,22 +7,12 @@
 
 namespace verge {
 
-namespace internal {
-class Channel;
-class ContinuousPart;
-}  // namespace internal
-
 // A named number: a region's variable, a circuit's voltage, a signal, or an event port.
 struct Probe {
   enum class Kind { kContinuous, kDiscrete, kBoolean, kEvent };
   std::string name;
   std::string unit;
   Kind kind = Kind::kContinuous;
-
-  // Where the value comes from; for the kernel's use.
-  internal::Channel* channel = nullptr;
-  internal::ContinuousPart* part = nullptr;
-  int index = 0;
 };
 
 // Sees only time that the scheduler has reached, on the scheduler's thread.

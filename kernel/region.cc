@@ -126,9 +126,9 @@ Alarm& Region::At(Duration time, std::function<void(Values)> handler) {
   return alarms_.emplace_back(std::make_unique<Alarm>(*this, std::move(handler)))->Set(time);
 }
 
-Region& Region::SetOutputs(std::function<void(ConstValues)> outputs) {
+Region& Region::AddOutputs(std::function<void(ConstValues)> outputs) {
   RequireUnstarted();
-  outputs_ = std::move(outputs);
+  outputs_.push_back(std::move(outputs));
   return *this;
 }
 
@@ -165,6 +165,13 @@ Region& Region::SetSolver(SolverFactory solver) {
 Region& Region::SetAccuracy(Accuracy accuracy) {
   RequireUnstarted();
   accuracy_ = accuracy;
+  return *this;
+}
+
+Region& Region::SetMaxStep(Duration step) {
+  RequireUnstarted();
+  const Timebase& timebase = scheduler().timebase();
+  accuracy_.max_step = timebase.ToSeconds(timebase.ToTicks(step));
   return *this;
 }
 
@@ -249,7 +256,7 @@ bool Region::React() {
     }
   }
   if (structure_.form == Structure::Form::kImplicit) MakeConsistent();
-  if (outputs_) outputs_(state_);
+  for (const auto& outputs : outputs_) outputs(state_);
   if (alarm_moved_) FindNextAlarm();
   if (std::exchange(first_reaction_, false)) guards_->SetSides(now, state_);
   return guards_->Compare(now, state_) || next_alarm_ <= now;
@@ -306,7 +313,7 @@ int Region::Advance(Ticks horizon, int budget) {
   if (frontier() == kLastTick) [[unlikely]] {
     const Timebase& timebase = scheduler().timebase();
     throw SimulationError(SimulationError::Kind::kOverflow, name(), timebase.ToSeconds(kLastTick),
-                          timebase.OverflowRemedy());
+                          internal::OverflowRemedy(timebase));
   }
   Segment& segment = trajectory_->Extend(limit);
   if (guards_->Quiet(segment) || grid() > 0 || segment.last <= searched) [[likely]] {

@@ -16,6 +16,7 @@
 namespace verge {
 
 namespace internal {
+struct Access;
 class GuardSet;
 class Trajectory;
 struct Segment;
@@ -97,7 +98,8 @@ class Region : public internal::ContinuousPart {
   // Calls handler(x) at `time`, counted from the start.
   Alarm& At(Duration time, std::function<void(Values)> handler);
   // Called at the start, and after the handlers of each microstep in which the region is active.
-  Region& SetOutputs(std::function<void(ConstValues)> outputs);
+  // Several are called in the order they were added.
+  Region& AddOutputs(std::function<void(ConstValues)> outputs);
 
   // Promises derivatives of the form A x + b, where A and b change only at restarts. The solver
   // checks the promise, and can then propagate exactly.
@@ -108,9 +110,8 @@ class Region : public internal::ContinuousPart {
   // These replace the simulator's options for this region.
   Region& SetSolver(SolverFactory solver);
   Region& SetAccuracy(Accuracy accuracy);
-
-  // For the models of computation: a function of t and x, and its index for a Probe.
-  int AddReading(std::function<double(double, ConstValues)> reading);
+  // Limits the steps, and leaves the tolerances as they are.
+  Region& SetMaxStep(Duration step);
 
   const std::vector<Variable>& variables() const { return variables_; }
   // A variable at the scheduler's time. Reading it disturbs nothing.
@@ -122,9 +123,11 @@ class Region : public internal::ContinuousPart {
 
  private:
   friend class Alarm;
+  friend struct internal::Access;
   struct Reaction;
 
   void RequireUnstarted() const;
+  int AddReading(std::function<double(double, ConstValues)> reading);
   void AddLatch(Event& change, std::function<void()> latch);
   Region& AddGuard(std::string name, Guard guard, std::function<void(Values, bool)> handler);
 
@@ -155,7 +158,7 @@ class Region : public internal::ContinuousPart {
   std::vector<std::function<void()>> latches_;
   std::vector<std::unique_ptr<Reaction>> reactions_;
   std::vector<std::unique_ptr<Alarm>> alarms_;
-  std::function<void(ConstValues)> outputs_;
+  std::vector<std::function<void(ConstValues)>> outputs_;
   std::vector<std::function<double(double, ConstValues)>> readings_;
   std::vector<double> scratch_;
   std::vector<double> state_;  // at the last restart

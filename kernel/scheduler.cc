@@ -12,15 +12,30 @@ void Scheduler::Report(int probe, double value) const {
   for (Observer* observer : observers_) observer->OnEvent({now_, microstep_}, probe, value);
 }
 
+void Scheduler::ExpireNext() { queue_.Expire(now_); }
+
+void Scheduler::RunPlainly(Ticks last) {
+  last_plain_ = last;
+  for (Ticks next = 0; !pause_requested() && (next = queue_.next()) <= last_plain_;) {
+    now_ = next;
+    microstep_ = 0;
+    Spend(1);
+    queue_.Expire(next);
+    Settle();
+  }
+}
+
 void Scheduler::Audit() {
   constexpr std::int64_t kWorkBetweenAudits = 1000;
-  if (work_ > options_.max_work) {
+  const std::int64_t work = next_audit_ - work_before_audit_;
+  if (work > options_.max_work) {
     throw SimulationError(SimulationError::Kind::kBudget, "", seconds(),
                           Cat("the run has taken more than ", options_.max_work,
                               " steps and events; raise --budget, or Options::max_work"));
   }
   if (options_.interrupt != nullptr && *options_.interrupt) RequestPause();
-  next_audit_ = std::min(work_ + kWorkBetweenAudits, options_.max_work);
+  work_before_audit_ = std::min(kWorkBetweenAudits, options_.max_work - work);
+  next_audit_ = work + work_before_audit_;
 }
 
 // Whatever runs twice more is in the loop, or is driven by it.
@@ -43,7 +58,7 @@ void Scheduler::DiagnoseLoop() {
 void Scheduler::ThrowOverflow() const {
   throw SimulationError(SimulationError::Kind::kOverflow,
                         current_ != nullptr ? current_->name() : "", seconds(),
-                        timebase_.OverflowRemedy());
+                        OverflowRemedy(timebase_));
 }
 
 }  // namespace verge::internal

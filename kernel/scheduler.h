@@ -120,11 +120,16 @@ class Scheduler {
   void WakeLate(Runnable& runnable) { late_.Append(runnable); }
   void RequestUpdate(Update& update) { updates_.Append(update); }
 
+  Chain<Runnable>& ready_list(bool late) { return late ? late_ : ready_; }
   Chain<Update>& updates() { return updates_; }
 
   // Moves the deadline if it is pending. No delay means the next microstep, and kNever cancels.
-  void Schedule(Deadline& deadline, Ticks delay) {
+  [[gnu::always_inline]] void Schedule(Deadline& deadline, Ticks delay) {
     queue_.Remove(deadline);
+    ScheduleAnew(deadline, delay);
+  }
+  // For one that is not pending.
+  [[gnu::always_inline]] void ScheduleAnew(Deadline& deadline, Ticks delay) {
     if (delay <= kLastTick - now_) [[likely]] {
       queue_.Insert(deadline, now_ + delay);
     } else if (delay != kNever) {
@@ -139,18 +144,23 @@ class Scheduler {
     now_ = time;
   }
   void ExpireDeadlines() {
-    if (DeadlineIsDue()) queue_.PopNext([](Deadline& deadline) { deadline.Expire(); });
+    if (DeadlineIsDue()) ExpireNext();
   }
 
   // Runs microsteps until nothing is left at this time, or a pause is asked for.
-  void Settle() {
+  [[gnu::always_inline]] void Settle() {
     do {
       RunMicrostep([](Runnable& /*runnable*/) {});
-      if (microstep_ >= max_microsteps_) [[unlikely]] {
-        DiagnoseLoop();
-      }
-    } while (any_ready() && !pause_requested());
+      if (!any_ready()) return;
+    } while (microstep_ < max_microsteps_ && !pause_requested());
+    if (!pause_requested()) DiagnoseLoop();
   }
+
+  // Goes on from a settled instant through all those up to `last`, which is finite. This is the
+  // short way for a model of processes alone: it ends early on a pause, or after EndPlainRun.
+  void RunPlainly(Ticks last);
+  // Something now has to hear of each move of time.
+  void EndPlainRun() { last_plain_ = -1; }
 
   // Safe from any thread and from a signal handler.
   void RequestPause() { pause_.store(true, std::memory_order_relaxed); }
@@ -159,8 +169,8 @@ class Scheduler {
 
   // Counts steps and instants against Options::max_work, and now and then looks at the interrupt.
   void Spend(std::int64_t work) {
-    work_ += work;
-    if (work_ > next_audit_) [[unlikely]] {
+    work_before_audit_ -= work;
+    if (work_before_audit_ < 0) [[unlikely]] {
       Audit();
     }
   }
@@ -201,6 +211,7 @@ class Scheduler {
     ExpireDeadlines();
   }
 
+  void ExpireNext();
   void Audit();
   void DiagnoseLoop();
   [[noreturn]] void ThrowOverflow() const;
@@ -209,12 +220,13 @@ class Scheduler {
   Chain<Update> updates_;
   Runnable* current_ = nullptr;
   Ticks now_ = 0;
+  Ticks last_plain_ = -1;
   std::int64_t microstep_ = 0;
   std::uint64_t evaluations_ = 0;
   Timebase timebase_;
   std::int64_t max_microsteps_;
   const Options& options_;
-  std::int64_t work_ = 0, next_audit_ = 0;
+  std::int64_t next_audit_ = 0, work_before_audit_ = 0;
   std::int64_t runnables_ = 0;
   std::atomic<bool> pause_ = false;
   std::vector<Observer*> observers_;

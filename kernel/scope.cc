@@ -15,6 +15,23 @@ using internal::Cat;
 
 // Up to here a plain search for a name is quicker than keeping a set.
 constexpr std::size_t kFewParts = 16;
+constexpr std::size_t kFewProbes = 8;
+
+// How many variables of the same name come before each; -1 if its name is its own.
+std::vector<int> PlacesAmongNamesakes(const std::vector<Variable>& variables) {
+  std::vector<std::pair<std::string_view, std::size_t>> sorted;
+  sorted.reserve(variables.size());
+  for (const Variable& variable : variables) sorted.emplace_back(variable.name, sorted.size());
+  std::sort(sorted.begin(), sorted.end());
+  std::vector<int> places(variables.size(), -1);
+  for (std::size_t k = 1; k < sorted.size(); ++k) {
+    if (sorted[k].first != sorted[k - 1].first) continue;
+    int& before = places[sorted[k - 1].second];
+    before = std::max(before, 0);
+    places[sorted[k].second] = before + 1;
+  }
+  return places;
+}
 
 }  // namespace
 
@@ -31,7 +48,7 @@ Clock& Scope::AddClock(std::string_view name, Duration period, double duty, Dura
   return clock;
 }
 
-std::function<double()> Scope::Sampler(std::string_view probe) const {
+std::function<double()> Scope::Reader(std::string_view probe) const {
   return [core = core_, index = core_->FindProbe(FullName(probe))] {
     return core->Read(index, core->scheduler.now(), false);
   };
@@ -48,7 +65,14 @@ void Scope::AddMeasure(std::string_view name, std::function<double()> value) {
 
 void Scope::Note(std::string_view text) const { internal::EmitNote(core_->options, text); }
 
-void Scope::AddProbe(Probe probe) { core_->probes.push_back(std::move(probe)); }
+void Scope::AddProbe(Probe probe, internal::ProbeSource source) {
+  if (core_->probes.empty()) {
+    core_->probes.reserve(kFewProbes);
+    core_->sources.reserve(kFewProbes);
+  }
+  core_->probes.push_back(std::move(probe));
+  core_->sources.push_back(source);
+}
 
 internal::Synchronizer& Scope::synchronizer() const { return core_->synchronizer; }
 
@@ -85,16 +109,16 @@ void Scope::Synchronize(internal::ContinuousPart& part) { core_->synchronizer.Ad
 
 void Scope::Expose(internal::Channel& channel, std::string_view unit, Probe::Kind kind) {
   channel.set_probe(static_cast<int>(core_->probes.size()));
-  AddProbe({.name = channel.name(), .unit = std::string(unit), .kind = kind, .channel = &channel});
+  AddProbe({channel.name(), std::string(unit), kind}, {.channel = &channel});
 }
 
 void Scope::Expose(Region& region) {
-  int index = 0;
-  for (const Variable& variable : region.variables()) {
-    AddProbe({.name = Cat(region.name(), '.', variable.name),
-              .unit = variable.unit,
-              .part = &region,
-              .index = index++});
+  const std::vector<Variable>& variables = region.variables();
+  const std::vector<int> places = PlacesAmongNamesakes(variables);
+  for (int k = 0; k < std::ssize(variables); ++k) {
+    std::string name = Cat(region.name(), '.', variables[k].name);
+    if (places[k] >= 0) name += Cat('[', places[k], ']');
+    AddProbe({std::move(name), variables[k].unit}, {.part = &region, .index = k});
   }
 }
 

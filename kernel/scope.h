@@ -19,6 +19,14 @@ namespace verge {
 
 namespace internal {
 struct Core;
+struct Access;
+
+// Where a probe's value comes from: a channel, or else one of a part's values.
+struct ProbeSource {
+  Channel* channel = nullptr;
+  ContinuousPart* part = nullptr;
+  int index = 0;
+};
 
 template <class T>
 struct Holder final : Part {
@@ -68,7 +76,7 @@ class Scope {
 
   // Starts the coroutine body(), which returns a Task. The body and its captures are kept alive.
   template <class Body>
-  internal::Runnable& Spawn(std::string_view name, Body body) {
+  Driver& Spawn(std::string_view name, Body body) {
     return Add<internal::SpawnedCoroutine<Body>>(name, *scheduler_, std::move(body));
   }
 
@@ -89,8 +97,8 @@ class Scope {
   }
 
   // Reads a probe of this scope, such as "v(out)", at the scheduler's time. That disturbs nothing.
-  // Throws InputError for an unknown name.
-  std::function<double()> Sampler(std::string_view probe) const;
+  // If a circuit switches by itself just then, it is the value from before. Throws InputError.
+  std::function<double()> Reader(std::string_view probe) const;
 
   // A result of the run, evaluated when it is asked for. NaN means that it has no value.
   void AddMeasure(std::string_view name, std::function<double()> value);
@@ -115,7 +123,17 @@ class Scope {
   // A remark for the user; see Options::notes.
   void Note(std::string_view text) const;
 
-  // --- For the models of computation.
+  // "name" with this scope's prefix.
+  std::string FullName(std::string_view name) const { return prefix_ + std::string(name); }
+  const Options& options() const;
+
+ protected:
+  Scope(internal::Core* core, internal::Scheduler* scheduler, std::string prefix)
+      : core_(core), scheduler_(scheduler), prefix_(std::move(prefix)) {}
+  internal::Core& core() const { return *core_; }
+
+ private:
+  friend struct internal::Access;
 
   template <class Kind, class... Arguments>
   Kind& Add(std::string_view name, Arguments&&... arguments) {
@@ -127,18 +145,6 @@ class Scope {
     if constexpr (std::is_base_of_v<internal::ContinuousPart, Kind>) Synchronize(part);
     return part;
   }
-  void AddProbe(Probe probe);
-  std::string FullName(std::string_view name) const { return prefix_ + std::string(name); }
-  internal::Scheduler& scheduler() const { return *scheduler_; }
-  internal::Synchronizer& synchronizer() const;
-  const Options& options() const;
-
- protected:
-  Scope(internal::Core* core, internal::Scheduler* scheduler, std::string prefix)
-      : core_(core), scheduler_(scheduler), prefix_(std::move(prefix)) {}
-  internal::Core& core() const { return *core_; }
-
- private:
   template <std::size_t N>
   SizedRegion<N>& AddRegionOfSize(std::string_view name, std::vector<Variable> variables) {
     auto& region = Add<SizedRegion<N>>(name, synchronizer(), std::move(variables));
@@ -146,6 +152,8 @@ class Scope {
     return region;
   }
 
+  internal::Synchronizer& synchronizer() const;
+  void AddProbe(Probe probe, internal::ProbeSource source);
   std::string NewName(std::string_view name) const;
   void Adopt(std::string name, std::unique_ptr<Part> part);
   void Keep(std::unique_ptr<Part> part);

@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <utility>
 
 #include "verge/kernel/time.h"
 #include "verge/solvers/solver.h"
@@ -27,10 +28,17 @@ struct Segment {
   double Theta(double offset) const { return (offset - fraction) * per_tick; }
 
   double Evaluate(double theta, std::size_t size, std::size_t variable) const {
+    // Odd and even powers apart, so that neither sum waits for the other. The constant comes last.
     const double* term = coefficients + degree * size + variable;
-    double value = *term;
-    for (int k = degree; k > 0; --k) value = value * theta + *(term -= size);
-    return value;
+    const double square = theta * theta;
+    double odd = 0;
+    double even = 0;
+    if (degree % 2 != 0) odd = *std::exchange(term, term - size);
+    for (int k = degree / 2; k > 0; --k, term -= 2 * size) {
+      even = even * square + *term;
+      odd = odd * square + *(term - size);
+    }
+    return *term + (odd + even * theta) * theta;
   }
   void Evaluate(double theta, Values x) const {
     for (std::size_t i = 0; i < x.size(); ++i) x[i] = Evaluate(theta, x.size(), i);
@@ -53,6 +61,12 @@ class SegmentRing {
 
   // The next free segment. It counts once Push is called.
   Segment& Prepare() {
+    // Many regions outgrow the cache, and another core may have had this one last.
+    const std::size_t soon = (end_ + kStepsPrefetched) & mask_;
+    PrefetchForWriting(&segments_[soon]);
+    PrefetchForWriting(&segments_[soon].coefficients);
+    PrefetchForWriting(&coefficients_[soon * stride_]);
+    PrefetchForWriting(&coefficients_[soon * stride_ + stride_ - 1]);
     Segment& segment = segments_[end_ & mask_];
     segment.coefficients = &coefficients_[(end_ & mask_) * stride_];
     return segment;
@@ -68,6 +82,17 @@ class SegmentRing {
   }
 
  private:
+  static constexpr std::size_t kStepsPrefetched = 6;
+
+  static void PrefetchForWriting(const void* address) {
+#if defined(__x86_64__)
+    // The built-in only fetches for reading, unless the build is tuned for the machine.
+    asm volatile("prefetchw (%0)" : : "r"(address));
+#else
+    __builtin_prefetch(address, 1);
+#endif
+  }
+
   std::size_t Find(Ticks time) const {
     std::size_t low = begin_;
     std::size_t high = end_ - 1;

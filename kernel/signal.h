@@ -1,6 +1,7 @@
 // Values that pass between processes and regions. A write takes effect in the next microstep.
 #pragma once
 
+#include <concepts>
 #include <memory>
 #include <span>
 #include <type_traits>
@@ -10,6 +11,9 @@
 #include "verge/kernel/event.h"
 
 namespace verge {
+
+// A process, a coroutine or a region, as the writer of a signal or a port.
+using Driver = internal::Runnable;
 
 namespace internal {
 
@@ -22,7 +26,7 @@ class Channel : public Part, public Event, protected Update {
 
   // Says who will write it, so that regions can look ahead from the start. Without this, the last
   // writer is assumed. A wrong declaration costs time only.
-  void DrivenBy(const Runnable& driver) { driver_ = &driver; }
+  void DrivenBy(const Driver& driver) { driver_ = &driver; }
 
   Ticks ExpectedTime(int depth) const override {
     return driver_ != nullptr ? driver_->ExpectedWake(depth) : kNever;
@@ -81,6 +85,10 @@ class Signal : public internal::Channel {
     next_ = std::move(value);
     if (!(next_ == value_)) NoteWrite();
   }
+  // AddSignal("u", 0) makes a signal of int, which would cut a fraction off. Write 0.0 there.
+  void Write(std::floating_point auto value)
+    requires std::integral<T>
+  = delete;
 
   Event& rising()
     requires std::is_same_v<T, bool>
@@ -142,6 +150,9 @@ class EventPort final : public internal::Channel {
     written_.push_back(std::move(value));
     NoteWrite();
   }
+  void Write(std::floating_point auto value)
+    requires std::integral<T>
+  = delete;
 
   double number() const override { return values_.empty() ? 0 : ToNumber<T>(value()); }
 

@@ -27,7 +27,10 @@ Simulator::Simulator(std::unique_ptr<internal::Core> core)
 
 Simulator::~Simulator() = default;
 
-void Simulator::Elaborate() { core().synchronizer.Elaborate(); }
+void Simulator::Elaborate() {
+  if (core().probes_checked < core().probes.size()) core().CheckProbeNames();
+  core().synchronizer.Elaborate();
+}
 
 Simulator::Outcome Simulator::RunUntil(Duration time) {
   return RunGuarded(timebase().ToTicks(time), End::kAfterTime);
@@ -48,7 +51,7 @@ Simulator::Outcome Simulator::RunGuarded(Ticks until, End end) {
   if (until < now() || (until > kLastTick && until != kNever)) {
     throw InputError(Cat("cannot run until ", timebase().ToSeconds(until), " s: ",
                          until < now() ? Cat("the time is already ", seconds(), " s")
-                                       : timebase().OverflowRemedy()));
+                                       : internal::OverflowRemedy(timebase())));
   }
   Elaborate();
   core.running = true;
@@ -86,6 +89,8 @@ Simulator::Outcome Simulator::RunInstants(Ticks until, End end) {
       scheduler.Settle();
       if (end == End::kAfterInstant) until = scheduler.now();
     }
+    if (end != End::kAfterInstant && synchronizer.plain() && scheduler.queue().next() < until)
+      scheduler.RunPlainly(until - 1);
     if (scheduler.pause_requested()) return Outcome::kPaused;
     if (scheduler.now() == until) return Outcome::kReached;
     const Ticks target = std::min(scheduler.queue().next(), until);
@@ -101,7 +106,7 @@ Simulator::Outcome Simulator::RunInstants(Ticks until, End end) {
 }
 
 Ticks Simulator::NextEventTime() const {
-  return scheduler().busy() ? now() : scheduler().queue().next();
+  return core().scheduler.busy() ? now() : core().scheduler.queue().next();
 }
 
 const std::vector<Probe>& Simulator::probes() const { return core().probes; }
@@ -136,10 +141,13 @@ Stats Simulator::stats() const {
   return stats;
 }
 
-void Simulator::AddObserver(Observer& observer) { scheduler().observers().push_back(&observer); }
+void Simulator::AddObserver(Observer& observer) {
+  core().scheduler.observers().push_back(&observer);
+  core().scheduler.EndPlainRun();
+}
 
 void Simulator::RemoveObserver(Observer& observer) {
-  std::erase(scheduler().observers(), &observer);
+  std::erase(core().scheduler.observers(), &observer);
 }
 
 }  // namespace verge

@@ -49,7 +49,7 @@ class Simulator : public Scope {
   const std::vector<Probe>& probes() const;
   // Its index in probes(). Letter case matters only where it tells two apart. Throws InputError.
   int FindProbe(std::string_view name) const;
-  // A probe's present value.
+  // A probe's present value; if a circuit switches by itself just now, the one from after that.
   double Read(int probe) const { return ReadAt(probe, now(), true); }
   double Read(std::string_view name) const { return Read(FindProbe(name)); }
 

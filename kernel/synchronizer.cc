@@ -11,11 +11,15 @@ namespace {
 using Kind = SyncAction::Kind;
 
 // Less work than this is not worth the hand-off, which moves the part to another core's cache.
-constexpr double kWorthOfferingNanoseconds = 3000;
-// What the scheduler spends on a part before it offers the rest: enough to move on, and more when
-// the workers have plenty to do anyway.
-constexpr double kShortQuantumNanoseconds = 1000;
-constexpr double kLongQuantumNanoseconds = 6000;
+constexpr double kWorthOfferingNanoseconds = 5000;
+// What the scheduler spends on a part before it offers the rest, so that it can move on.
+constexpr double kQuantumNanoseconds = 1000;
+// A part's first steps are slow, so only its third timing counts. Later ones are rare, as reading
+// the clock can cost as much as several steps.
+constexpr int kFirstTimings = 3;
+constexpr double kMostStepsInATiming = 14;
+constexpr double kTimingNanoseconds = 100'000;
+constexpr int kStepsBetweenTimings = 2000;
 // How many processes and signals back a part's next input is traced.
 constexpr int kLookaheadDepth = 3;
 
@@ -29,6 +33,7 @@ std::unique_ptr<Strategy> Synchronizer::MakeStrategy() const {
 
 void Synchronizer::Add(ContinuousPart& part) {
   crew_.Dismiss();
+  scheduler_.EndPlainRun();
   if (part.switches_alone()) switching_alone_.push_back(&part);
   part.index_ = parts_.size();
   parts_.push_back(&part);
@@ -151,7 +156,8 @@ void Synchronizer::SetHorizon(ContinuousPart& part, Ticks horizon) {
   const Ticks now = scheduler_.now();
   ++sync_points_;
   const auto steps = std::min<std::int64_t>(std::exchange(part.steps_since_sync_, 0), 1 << 20);
-  part.steps_per_sync_ = static_cast<int>((3 * std::int64_t{part.steps_per_sync_} + steps) / 4);
+  part.steps_per_sync_ = static_cast<int>(
+      part.steps_per_sync_ == 0 ? steps : (3 * std::int64_t{part.steps_per_sync_} + steps) / 4);
   part.horizon_ = std::max(horizon, now + 1);
   part.Reach(part.frontier_, part.event_);
   Log(Kind::kHorizon, part, part.horizon_);
@@ -171,28 +177,41 @@ void Synchronizer::Extend(ContinuousPart& part) {
     part.AdvanceOrFail(INT_MAX);
     return;
   }
-  // The clock only decides who does the work, never what the work is.
-  const bool timed = part.visits_++ % 32 < 2;
   const auto steps_expected = std::max<std::int64_t>(part.steps_per_sync_, part.steps_since_sync_);
   const bool worth_offering =
-      static_cast<double>(steps_expected) * part.step_nanoseconds_ > kWorthOfferingNanoseconds;
-  int budget = part.visits_ == 1 ? 4 : INT_MAX;
+      part.timings_ == kFirstTimings &&
+      static_cast<double>(steps_expected) * part.step_nanoseconds_ > kWorthOfferingNanoseconds &&
+      crew_.Wants(part);
+  int budget = INT_MAX;
   if (worth_offering) {
-    const double quantum =
-        crew_.backlog() > 16 ? kLongQuantumNanoseconds : kShortQuantumNanoseconds;
-    budget = 1 + static_cast<int>(quantum / part.step_nanoseconds_);
+    budget = 1 + static_cast<int>(kQuantumNanoseconds / part.step_nanoseconds_);
+  } else {
+    part.on_worker_ = false;
   }
-  using Clock = std::chrono::steady_clock;
-  const Clock::time_point start = timed ? Clock::now() : Clock::time_point();
-  const int steps = part.AdvanceOrFail(budget);
-  if (timed && steps > 0) {
-    const double each =
-        std::chrono::duration<double, std::nano>(Clock::now() - start).count() / steps;
-    // An interrupted measurement must not make a cheap part look dear.
-    part.step_nanoseconds_ =
-        std::max(part.visits_ == 1 ? each : std::min(each, 2 * part.step_nanoseconds_), 1.0);
+  if (part.timings_ < kFirstTimings || part.steps_untimed_ > kStepsBetweenTimings) {
+    AdvanceAndTime(part);
+  } else {
+    part.steps_untimed_ += part.AdvanceOrFail(budget);
   }
   if (worth_offering && part.CanAdvance()) crew_.Offer(part);
+}
+
+// The clock only decides who does the work, never what the work is.
+void Synchronizer::AdvanceAndTime(ContinuousPart& part) {
+  using Clock = std::chrono::steady_clock;
+  const double budget = part.timings_ == 0 ? 2
+                                           : std::clamp(kTimingNanoseconds / part.step_nanoseconds_,
+                                                        1.0, kMostStepsInATiming);
+  const Clock::time_point start = Clock::now();
+  const int steps = part.AdvanceOrFail(static_cast<int>(budget));
+  if (steps == 0) return;
+  const double each =
+      std::chrono::duration<double, std::nano>(Clock::now() - start).count() / steps;
+  // An interrupted measurement must not make a cheap part look dear.
+  part.step_nanoseconds_ =
+      std::max(part.timings_ == 0 ? each : std::min(each, 2 * part.step_nanoseconds_), 1.0);
+  part.timings_ = std::min(part.timings_ + 1, kFirstTimings);
+  part.steps_untimed_ = 0;
 }
 
 // Algorithms 17 to 20 of Fernandez-Mesa's thesis: select, execute, and agree on an end time.

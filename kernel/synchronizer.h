@@ -20,6 +20,9 @@ class Synchronizer {
   Crew& crew() { return crew_; }
   std::size_t size() const { return parts_.size(); }
 
+  // Whether time can move without anything being told.
+  bool plain() const { return parts_.empty() && !scheduler_.observed() && !options_.sync_log; }
+
   std::unique_ptr<Strategy> MakeStrategy() const;
   // The part starts in the next microstep, or in microstep 0 before the first run.
   void Add(ContinuousPart& part);
@@ -62,6 +65,7 @@ class Synchronizer {
   SyncPoint DescribeNow(ContinuousPart& part);
   void SetHorizon(ContinuousPart& part, Ticks horizon);
   void Extend(ContinuousPart& part);
+  static void AdvanceAndTime(ContinuousPart& part);
   void RunRound(Ticks until);
   void PullBackToFirstEvent();
   void Rekey(ContinuousPart& part);

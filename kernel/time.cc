@@ -12,7 +12,7 @@ namespace verge {
 
 using internal::Cat;
 
-Duration ParseDuration(std::string_view text) {
+long double internal::ParseSeconds(std::string_view text) {
   constexpr std::array<std::pair<std::string_view, long double>, 11> kUnits = {
       {{"", 1},
        {"s", 1},
@@ -32,11 +32,13 @@ Duration ParseDuration(std::string_view text) {
   if (unit.size() > 1 && unit.back() == 's') unit.pop_back();
   if (error == std::errc() && std::isfinite(count) && count >= 0) {
     for (const auto& [name, per_second] : kUnits) {
-      if (unit == name) return Seconds(count / per_second);
+      if (unit == name) return count / per_second;
     }
   }
   throw InputError(Cat('\'', text, "' is not a time; write one such as 20, 2.5ms or 1e-3"));
 }
+
+Duration ParseDuration(std::string_view text) { return Seconds(internal::ParseSeconds(text)); }
 
 Timebase::Timebase(Duration tick) {
   for (; digits_ <= 15; ++digits_, ticks_per_second_ *= 10) {
@@ -46,9 +48,9 @@ Timebase::Timebase(Duration tick) {
   throw InputError("the tick must be a power of ten from 1 fs to 1 s");
 }
 
-std::string Timebase::OverflowRemedy() const {
-  return Cat("with a tick of ", internal::WithUnit(tick_seconds_, "s"), ", time ends at ",
-             internal::Rounded(ToSeconds(kLastTick), 4),
+std::string internal::OverflowRemedy(const Timebase& timebase) {
+  return Cat("with a tick of ", WithUnit(timebase.tick_seconds(), "s"), ", time ends at ",
+             Rounded(timebase.ToSeconds(kLastTick), 4),
              " s; choose a longer tick (--tick, or Options::tick)");
 }
 
@@ -57,7 +59,8 @@ Ticks Timebase::Round(long double seconds) const {
   const long double ticks = seconds * ticks_per_second_;
   if (ticks <= kLastTick) return std::llrint(ticks);
   if (std::isinf(seconds)) return kNever;
-  throw InputError(Cat(static_cast<double>(seconds), " s is too long: ", OverflowRemedy()));
+  throw InputError(
+      Cat(static_cast<double>(seconds), " s is too long: ", internal::OverflowRemedy(*this)));
 }
 
 void Timebase::ThrowNegative() { throw InputError("a time is negative or NaN"); }

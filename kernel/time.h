@@ -31,9 +31,6 @@ class Duration {
   constexpr Duration(std::chrono::duration<Rep, Period> span)
       : seconds_(static_cast<long double>(span.count()) * Period::num / Period::den) {}
 
-  // As written; 0 for a duration in ticks.
-  constexpr double nominal_seconds() const { return static_cast<double>(seconds_); }
-
   friend constexpr Duration InTicks(Ticks ticks);
   friend class Timebase;
 
@@ -75,8 +72,6 @@ class Timebase {
     return ticks == kNever ? std::numeric_limits<double>::infinity()
                            : static_cast<double>(ticks) / ticks_per_second_;
   }
-  // What the last finite time is, and how to move it.
-  std::string OverflowRemedy() const;
 
  private:
   Ticks Round(long double seconds) const;
@@ -86,5 +81,12 @@ class Timebase {
   double ticks_per_second_ = 1;
   double tick_seconds_ = 1;
 };
+
+namespace internal {
+// As ParseDuration.
+long double ParseSeconds(std::string_view text);
+// What the last finite time is, and how to move it.
+std::string OverflowRemedy(const Timebase& timebase);
+}  // namespace internal
 
 }  // namespace verge

@@ -4,7 +4,7 @@
 #include <chrono>
 #include <cmath>
 
-#include "verge/kernel/synchronizer.h"
+#include "verge/kernel/access.h"
 #include "verge/kernel/text.h"
 #include "verge/parallel/threads.h"
 
@@ -24,7 +24,8 @@ struct Trial {
 Trial RunOnce(const Model& model, const Settings& settings, Options options,
               const StudyPlan& plan) {
   Simulator simulator(std::move(options));
-  const Ticks until = StopTime(model, model.build(simulator, settings), plan.until, simulator);
+  const Ticks until =
+      internal::StopTime(model, model.build(simulator, settings), plan.until, simulator);
   simulator.Elaborate();
   Trial trial;
   const auto start = std::chrono::steady_clock::now();
@@ -37,7 +38,7 @@ Trial RunOnce(const Model& model, const Settings& settings, Options options,
   }
   trial.stats = simulator.stats();
   trial.simulated = simulator.seconds();
-  trial.parts = simulator.synchronizer().size();
+  trial.parts = internal::Access::SynchronizerOf(simulator).size();
   return trial;
 }
 
@@ -93,7 +94,7 @@ void RecordTimeline(const Model& model, const Settings& settings, Options option
   Simulator simulator(std::move(options));
   running = &simulator;
   simulator.RunUntil(
-      InTicks(StopTime(model, model.build(simulator, settings), plan.until, simulator)));
+      InTicks(internal::StopTime(model, model.build(simulator, settings), plan.until, simulator)));
 }
 
 }  // namespace
@@ -108,6 +109,7 @@ std::vector<StudyRow> Study(const Model& model, const Settings& settings, const 
   tight.accuracy.relative = std::max(options.accuracy.relative * 1e-4, 1e-13);
   tight.accuracy.absolute *= tight.accuracy.relative / options.accuracy.relative;
   if (plan.reference_solver) tight.solver = plan.reference_solver;
+  const auto interrupted = [&] { return options.interrupt != nullptr && *options.interrupt; };
   const Trial reference = RunOnce(model, settings, tight, plan);
 
   std::vector<StudyRow> rows;
@@ -126,7 +128,7 @@ std::vector<StudyRow> Study(const Model& model, const Settings& settings, const 
   // Round by round, so that a slow spell of the machine hits all rows alike.
   std::vector<std::vector<double>> times(rows.size());
   const std::size_t total = rows.size() * plan.repeats;
-  for (std::size_t run = 0; run < total && (plan.cancel == nullptr || !*plan.cancel); ++run) {
+  for (std::size_t run = 0; run < total && !interrupted(); ++run) {
     if (plan.progress) plan.progress(run, total);
     const std::size_t k = run % rows.size();
     StudyRow& row = rows[k];
@@ -134,6 +136,7 @@ std::vector<StudyRow> Study(const Model& model, const Settings& settings, const 
     try {
       const Trial trial = RunOnce(model, settings, variants[k], plan);
       if (times[k].empty()) RecordTimeline(model, settings, variants[k], plan, row);
+      if (interrupted()) break;
       times[k].push_back(trial.wall);
       row.stats = trial.stats;
       row.error = ErrorAgainst(reference, trial);

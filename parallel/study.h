@@ -1,7 +1,6 @@
 // Runs one model under many synchronization strategies, and compares them.
 #pragma once
 
-#include <atomic>
 #include <functional>
 #include <optional>
 #include <string>
@@ -21,8 +20,7 @@ struct StudyPlan {
   std::vector<int> threads = {1};
   int repeats = 5;
   std::optional<Duration> until = {};
-  SolverFactory reference_solver = {};        // if the studied one cannot be made more accurate
-  const std::atomic<bool>* cancel = nullptr;  // ends the study after the present run
+  SolverFactory reference_solver = {};  // if the studied one cannot be made more accurate
   std::function<void(std::size_t done, std::size_t total)> progress = {};
 };
 
@@ -45,8 +43,9 @@ struct StudyRow {
   std::vector<Move> timeline;
 };
 
-// `options` apply to every run, except for their strategy and executor. Throws InputError, or
-// SimulationError if the reference run fails.
+// `options` apply to every run, except for their strategy and executor. After Options::interrupt,
+// the rows have only the runs that were whole. Throws InputError, or SimulationError if the
+// reference run fails.
 std::vector<StudyRow> Study(const Model& model, const Settings& settings, const Options& options,
                             const StudyPlan& plan);
 
@@ -54,7 +53,10 @@ std::vector<StudyRow> Study(const Model& model, const Settings& settings, const 
 std::string StudyCsv(const std::vector<StudyRow>& rows);
 std::string StudyJson(const std::string& model, const std::vector<StudyRow>& rows);
 std::string StudyHtml(const std::string& model, const std::vector<StudyRow>& rows);
+
+namespace internal {
 // A header and then the rows, rounded for reading.
 std::vector<std::vector<std::string>> StudyTable(const std::vector<StudyRow>& rows);
+}  // namespace internal
 
 }  // namespace verge

@@ -57,7 +57,7 @@ std::string Timeline(const StudyRow& row) {
 
 }  // namespace
 
-std::vector<std::vector<std::string>> StudyTable(const std::vector<StudyRow>& rows) {
+std::vector<std::vector<std::string>> internal::StudyTable(const std::vector<StudyRow>& rows) {
   std::vector<std::vector<std::string>> table = {{"strategy", "threads", "median", "spread",
                                                   "error", "steps", "wasted", "calls", "rollbacks",
                                                   "sync points"}};
@@ -123,7 +123,7 @@ std::string StudyHtml(const std::string& model, const std::vector<StudyRow>& row
           return std::pair(r.interval, r.median_seconds);
         }));
   }
-  html += Cat("</div>", internal::HtmlTable(StudyTable(rows)),
+  html += Cat("</div>", internal::HtmlTable(internal::StudyTable(rows)),
               "<h2>Speculation and rollback</h2><p class=\"quiet\">The first region's first moves. "
               "Each line reaches from the "
               "scheduler's time to as far as the region was solved.</p><div class=\"charts\">");

@@ -6,6 +6,7 @@
 #include <mutex>
 
 #include "verge/kernel/input_file.h"
+#include "verge/kernel/notes.h"
 #include "verge/kernel/text.h"
 #include "verge/kernel/version.h"
 #include "verge/parallel/sweep_file.h"
@@ -18,19 +19,20 @@ namespace {
 using internal::Cat;
 
 // A million cases must not say the same thing a million times.
-std::function<void(std::string_view)> FirstFew(std::function<void(std::string_view)> sink) {
+std::function<void(std::string_view)> FirstFew(const Options& options) {
   constexpr int kMostNotes = 3;
   struct Shared {
-    std::function<void(std::string_view)> sink;
+    Options options;
     std::mutex mutex;
     int count = 0;
   };
   auto shared = std::make_shared<Shared>();
-  shared->sink = std::move(sink);
+  shared->options.notes = options.notes;
   return [shared](std::string_view note) {
     const std::lock_guard lock(shared->mutex);
-    if (shared->count == kMostNotes || !shared->sink) return;
-    shared->sink(
+    if (shared->count == kMostNotes) return;
+    internal::EmitNote(
+        shared->options,
         Cat("in one case, ", note,
             ++shared->count == kMostNotes ? ". Further notes from cases are not shown" : ""));
   };
@@ -47,7 +49,7 @@ Sweep::Sweep(const Model& model, const Settings& settings, Options options, Swee
   if (plan_.shard < 0 || plan_.shard >= plan_.shards)
     throw InputError("the shard must lie from 0 to one less than the number of shards");
   options_.executor = nullptr;
-  options_.notes = FirstFew(std::move(options_.notes));
+  options_.notes = FirstFew(options_);
   FindMeasures();
   header_ = "case";
   for (const int parameter : cases_.parameters())
@@ -76,7 +78,7 @@ void Sweep::FindMeasures() {
       const RunPlan plan =
           model_.build(simulator, attempt <= kMostTries ? SettingsOf(number) : settings_);
       simulator.Elaborate();
-      StopTime(model_, plan, plan_.until, simulator);
+      internal::StopTime(model_, plan, plan_.until, simulator);
       measures_ = simulator.MeasureNames();
       return;
     } catch (const InputError&) {
@@ -130,8 +132,8 @@ bool Sweep::AppendResults(const std::vector<double>& values, Settings& settings,
   try {
     for (std::size_t k = 0; k < values.size(); ++k) settings.Set(cases_.parameters()[k], values[k]);
     Simulator simulator(options_);
-    simulator.RunUntil(
-        InTicks(StopTime(model_, model_.build(simulator, settings), plan_.until, simulator)));
+    simulator.RunUntil(InTicks(
+        internal::StopTime(model_, model_.build(simulator, settings), plan_.until, simulator)));
     if (interrupted()) return false;
     for (const std::string& name : measures_) {
       const double value = simulator.measure(name);

@@ -67,6 +67,7 @@ class Sweep {
  public:
   // The model must outlive it. Throws InputError.
   Sweep(const Model& model, const Settings& settings, Options options, SweepPlan plan);
+  Sweep(const Model&& model, const Settings& settings, Options options, SweepPlan plan) = delete;
 
   // Throws InputError before the file is touched, or OutputError.
   SweepSummary Run(const SweepRun& run = {}) const;
@@ -103,7 +104,10 @@ std::int64_t MergeShards(const std::vector<std::string>& shards, const std::stri
 
 // A page of histograms, and of each measure against each parameter.
 std::string SweepHtml(const std::string& model, const SweepSummary& summary);
+
+namespace internal {
 // A header, and a row for each measure, rounded for reading.
 std::vector<std::vector<std::string>> SweepTable(const SweepSummary& summary);
+}  // namespace internal
 
 }  // namespace verge

@@ -49,7 +49,7 @@ std::string Scatter(const SweepSummary& summary, std::size_t parameter, const st
 
 }  // namespace
 
-std::vector<std::vector<std::string>> SweepTable(const SweepSummary& summary) {
+std::vector<std::vector<std::string>> internal::SweepTable(const SweepSummary& summary) {
   std::vector<std::vector<std::string>> table = {
       {"measure", "mean", "deviation", "least", "5 %", "median", "95 %", "most"}};
   for (const auto& m : summary.measures) {
@@ -79,7 +79,7 @@ std::string SweepHtml(const std::string& model, const SweepSummary& summary) {
                               sampled ? Cat("Percentiles and charts come from a random ",
                                             summary.sample.size(), " of the cases that succeeded.")
                                       : "The statistics cover the cases that succeeded."),
-          internal::HtmlFigures(figures), internal::HtmlTable(SweepTable(summary)),
+          internal::HtmlFigures(figures), internal::HtmlTable(internal::SweepTable(summary)),
           "<div class=\"charts\">");
   std::size_t column = summary.parameters.size();
   for (const auto& measure : summary.measures) {

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "verge/kernel/access.h"
 #include "verge/kernel/text.h"
 #include "verge/results/formats.h"
 
@@ -44,10 +45,10 @@ Recorder::Recorder(Simulator& simulator, TraceOptions options)
     if (every_ != kNever) next_grid_ = done_ - done_ % every_ + every_;
   }
   for (int probe = 0; probe < std::ssize(column_of_); ++probe) {
-    const Probe& source = simulator.probes()[probe];
+    const internal::ProbeSource& source = internal::Access::SourceOf(simulator, probe);
     if (source.part == nullptr) continue;
     if (source.part->switches_alone()) switching_parts_.push_back(source.part);
-    if (source.kind == Probe::Kind::kBoolean) switches_.emplace_back(probe, 0);
+    if (simulator.probes()[probe].kind == Probe::Kind::kBoolean) switches_.emplace_back(probe, 0);
     if (column_of_[probe] >= 0) traced_parts_.push_back(source.part);
   }
   KeepOneOfEach(switching_parts_);

@@ -35,7 +35,7 @@ class Recorder final : private Observer {
 
   // Waveforms, as .csv, .vcd or .html by the extension.
   void AddFile(const std::string& path);
-  // The CSV "time,microstep,signal,value".
+  // The CSV "time,microstep,signal,value", of all signals and ports, whichever are traced.
   void AddEventFile(const std::string& path);
   // At a jump there are two rows with the same time, one for each side.
   void AddCallback(std::function<void(Ticks time, ConstValues values)> on_row);

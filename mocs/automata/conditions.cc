@@ -13,7 +13,7 @@ namespace {
 
 using verge::internal::Cat;
 
-// Beyond this the search gives up, and a violation is caught only if the run meets it.
+// Beyond this the search gives up and says so. A violation is then caught only if the run meets it.
 constexpr int kMostValuations = 20'000;
 constexpr int kMostInAll = 500'000;
 
@@ -38,6 +38,8 @@ class Search {
       values.push_back(Cat(network_.variables[variable].name, " = ", at_.variables[variable]));
     return values.empty() ? "at any time" : "at " + verge::internal::ListNames(values);
   }
+
+  bool gave_up() const { return tried_ > kMostValuations || budget_ < 0; }
 
  private:
   void Collect(const Term& term) {
@@ -93,7 +95,10 @@ class Search {
     });
   }
 
-  bool Spent() { return ++tried_ > kMostValuations || --budget_ < 0; }
+  bool Spent() {
+    if (++tried_ <= kMostValuations) --budget_;
+    return gave_up();
+  }
 
   const Network& network_;
   int& budget_;
@@ -110,7 +115,9 @@ class Checker {
  public:
   Checker(const Network& network, Policy policy) : network_(network), policy_(policy) {}
 
-  void Check(const Process& process, const Location& location) {
+  // False if there were too many valuations to try.
+  bool Check(const Process& process, const Location& location) {
+    complete_ = true;
     const auto refuse = [&](const std::string& cause) {
       throw InputError(Cat(location.place, "in ", process.name, '.', location.name, ", ", cause));
     };
@@ -138,45 +145,57 @@ class Checker {
             " and later too; tighten its guard, or choose a policy (earliest, latest or random)"));
       }
     }
+    return complete_ && budget_ > 0;
   }
 
  private:
+  std::optional<std::string> Find(const std::vector<const Term*>& terms,
+                                  std::function<Ticks(const Valuation&)> shown) {
+    Search search(network_, terms, budget_);
+    auto witness = search.Find(std::move(shown));
+    complete_ = complete_ && !search.gave_up();
+    return witness;
+  }
+
   // An input is enabled only in the interior of the invariant, where time can still pass.
   std::optional<std::string> Overlap(const Location& location, const Edge& a, const Edge& b,
                                      bool in_interior) {
-    return Search(network_, {&location.invariant, &a.guard, &b.guard}, budget_)
-        .Find([&](const Valuation& at) {
-          const Ticks patience = network_.Patience(location, at);
-          const Ticks last = in_interior && patience != kNever ? patience - 1 : patience;
-          const Delays common =
-              Both(Both(network_.When(a.guard, at), network_.When(b.guard, at)), {{0, last}});
-          return common.empty() ? -1 : common[0].first;
-        });
+    return Find({&location.invariant, &a.guard, &b.guard}, [&](const Valuation& at) {
+      const Ticks patience = network_.Patience(location, at);
+      const Ticks last = in_interior && patience != kNever ? patience - 1 : patience;
+      const Delays common =
+          Both(Both(network_.When(a.guard, at), network_.When(b.guard, at)), {{0, last}});
+      return common.empty() ? -1 : common[0].first;
+    });
   }
 
   std::optional<std::string> Lingers(const Location& location, const Edge& edge) {
-    return Search(network_, {&location.invariant, &edge.guard}, budget_)
-        .Find([&](const Valuation& at) {
-          const Delays enabled =
-              Both(network_.When(edge.guard, at), {{0, network_.Patience(location, at)}});
-          return enabled.empty() || enabled.front().first == enabled.back().second
-                     ? -1
-                     : enabled[0].first;
-        });
+    return Find({&location.invariant, &edge.guard}, [&](const Valuation& at) {
+      const Delays enabled =
+          Both(network_.When(edge.guard, at), {{0, network_.Patience(location, at)}});
+      return enabled.empty() || enabled.front().first == enabled.back().second ? -1
+                                                                               : enabled[0].first;
+    });
   }
 
   const Network& network_;
   Policy policy_;
   int budget_ = kMostInAll;
+  bool complete_ = true;
 };
 
 }  // namespace
 
-void CheckConditions(const Network& network, Policy policy) {
+std::vector<std::string> CheckConditions(const Network& network, Policy policy) {
   Checker checker(network, policy);
+  std::vector<std::string> unfinished;
   for (const Process& process : network.processes) {
-    for (const Location& location : process.locations) checker.Check(process, location);
+    for (const Location& location : process.locations) {
+      if (!checker.Check(process, location))
+        unfinished.push_back(Cat(process.name, '.', location.name));
+    }
   }
+  return unfinished;
 }
 
 }  // namespace verge::automata::internal

@@ -51,14 +51,28 @@ class Stepper {
     }
   }
 
+  // Takes the inputs in order, and ignores one that no edge takes. While an automaton is committed,
+  // an input that it does not take itself has to wait.
+  void TakeInputs() {
+    auto input = state_.arrived.begin();
+    for (std::vector<Move> moves; input != state_.arrived.end(); ++input, moves.clear()) {
+      const bool committed = AnyCommitted();
+      AddReceivers(*input, -1, 0, committed, moves);
+      if (committed && std::none_of(moves.begin(), moves.end(),
+                                    [&](const Move& move) { return Committed(move.process); }))
+        break;
+      Take(moves);
+    }
+    state_.arrived.erase(state_.arrived.begin(), input);
+  }
+
   // The lifetime is the least delay to an output, and the invariants bound it.
   void Plan() {
     Ticks limit = kNever;
-    bool committed = false;
+    const bool committed = AnyCommitted();
     for (int process = 0; process < Count(); ++process) {
       const Ticks patience = network_.Patience(At(process), state_.values);
       if (patience < limit) std::tie(limit, state_.locked) = std::pair(patience, process);
-      committed = committed || Committed(process);
     }
     // Other automata's invariants hurry an edge only if nothing else would happen in time.
     ChooseNext(kNever, committed);
@@ -130,6 +144,13 @@ class Stepper {
     return network_.processes[process].locations[state_.locations[process]];
   }
   bool Committed(int process) const { return At(process).urgency == Urgency::kCommitted; }
+
+  bool AnyCommitted() const {
+    for (int process = 0; process < Count(); ++process) {
+      if (Committed(process)) return true;
+    }
+    return false;
+  }
 
   std::string Describe(int process) const {
     return Cat(network_.processes[process].name, '.', At(process).name);
@@ -264,20 +285,16 @@ MachineState Machine::Internal(MachineState state) const {
   state.taken.clear();
   stepper.Wait(state.lifetime);
   stepper.Take(state.next);
+  stepper.TakeInputs();
   stepper.Plan();
   return state;
 }
 
-// An input that no edge takes is ignored.
 void Machine::Receive(MachineState& state) const {
+  for (int channel = 0; channel < std::ssize(inputs_); ++channel)
+    state.arrived.insert(state.arrived.end(), inputs_[channel].size(), channel);
   Stepper stepper(*network_, policy_, state);
-  for (int channel = 0; channel < std::ssize(inputs_); ++channel) {
-    for (std::size_t k = 0; k < inputs_[channel].size(); ++k) {
-      std::vector<Move> moves;
-      stepper.AddReceivers(channel, -1, 0, false, moves);
-      stepper.Take(moves);
-    }
-  }
+  stepper.TakeInputs();
   stepper.Plan();
 }
 

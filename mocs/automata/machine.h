@@ -25,6 +25,7 @@ struct MachineState {
   int locked = -1;             // the process whose invariant runs out
   std::vector<Ticks> planned;  // by process: the delay that the random policy drew, or -1
   std::vector<Move> taken;     // by the last transition
+  std::vector<int> arrived;    // channels of inputs that wait for a committed location to be left
   verge::internal::SplitMix64 random{1};
 };
 

@@ -23,7 +23,12 @@ Network::Network(const System& system, const Choices& choices, const Timebase& t
   for (Parser parser(system.declarations, "the global declarations", globals_); !parser.done();)
     Declare(parser, globals_, "");
   ReadInstances(system);
-  for (const auto& [name, value] : choices.constants) Settings(constants).Set(name, value);
+  for (const auto& [name, value] : choices.constants) {
+    Settings settings(constants);
+    settings.Set(name, value);
+    if (const std::string& known = constants[settings.Find(name)].name; known != name)
+      throw InputError(Cat("unknown constant '", name, "'; did you mean ", known, '?'));
+  }
 }
 
 bool Network::StartsType(const std::string& word) {

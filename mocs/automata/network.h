@@ -98,7 +98,8 @@ class Network {
   std::size_t size_ = 0;
 };
 
-// Throws InputError unless the paper's conditions hold in every location.
-void CheckConditions(const Network& network, Policy policy);
+// Throws InputError unless the paper's conditions hold in every location. Returns the locations
+// with too many valuations to try them all.
+std::vector<std::string> CheckConditions(const Network& network, Policy policy);
 
 }  // namespace verge::automata::internal

@@ -14,9 +14,13 @@ using internal::Network;
 using verge::internal::Cat;
 
 std::shared_ptr<const Network> Compile(const System& system, const Choices& choices,
-                                       const Timebase& timebase) {
-  auto network = std::make_shared<const Network>(system, choices, timebase);
-  CheckConditions(*network, choices.policy);
+                                       const Scope& scope) {
+  auto network = std::make_shared<const Network>(system, choices, scope.timebase());
+  if (const auto unfinished = CheckConditions(*network, choices.policy); !unfinished.empty()) {
+    scope.Note(Cat("the guards of ", verge::internal::ListNames(unfinished),
+                   " have too many cases to check them all; two edges that are enabled together "
+                   "will end the run, and an output with no single instant may take its earliest"));
+  }
   return network;
 }
 
@@ -67,7 +71,7 @@ std::uint64_t FingerprintOf(const System& system) {
 }  // namespace
 
 Ports& System::AddTo(devs::Coupled& coupled, std::string_view name, const Choices& choices) const {
-  return coupled.Add<Machine>(name, Compile(*this, choices, coupled.scope().timebase()), choices);
+  return coupled.Add<Machine>(name, Compile(*this, choices, coupled.scope()), choices);
 }
 
 Model System::MakeModel(const std::string& name) const {
@@ -89,7 +93,7 @@ Model System::MakeModel(const std::string& name) const {
     for (int k = 0; k < constants; ++k) {
       if (settings.given(k)) choices.constants[settings.parameters()[k].name] = settings.value(k);
     }
-    const auto network = Compile(system, choices, scope.timebase());
+    const auto network = Compile(system, choices, scope);
     devs::Coupled& top = devs::AddNetwork(scope, "(automata)");
     Expose(scope, top, top.Add<Machine>("system", network, choices), *network);
     return RunPlan{.until = Seconds(100)};

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 
 #include "verge/kernel/error.h"
 #include "verge/kernel/text.h"
@@ -31,14 +32,19 @@ double Instant::Read(Wire wire) const {
 void Instant::Set(Wire wire, double value) {
   RequireSame(wire.sheet_, sheet_);
   const Node& node = sheet_.nodes[wire.node_];
-  if (node.kind == Kind::kState && !writable_.empty()) {
-    writable_[node.slot] = value;
-  } else if (node.kind != Kind::kHeld) {
-    throw std::invalid_argument("only a held wire can be set, or a state from a handler");
-  } else if (std::exchange(sheet_.values[node.slot], value) != value) {
-    if (std::isnan(value)) throw std::domain_error("a held value is set to NaN");
-    sheet_.changed = true;
+  if (node.kind == Kind::kState) {
+    x_[node.slot] = value;
+  } else if (node.kind == Kind::kHeld) {
+    sheet_.Hold(node, value);
+  } else {
+    throw std::invalid_argument("only a held wire or a state can be set");
   }
+}
+
+internal::Sheet& Diagram::sheet() const {
+  if (sheet_->lowered)
+    throw InputError(Cat(scope_.FullName(""), ": a diagram cannot be changed after AddDiagram"));
+  return *sheet_;
 }
 
 int Diagram::NodeOf(Wire wire) const {
@@ -57,11 +63,11 @@ std::vector<int> Diagram::NodesOf(const Bus& wires) const {
 }
 
 Wire Diagram::Feedback(std::string_view name) {
-  return {sheet_, sheet_->Add({Kind::kFeedback, Cat(prefix_, name)})};
+  return {sheet_, sheet().Add({Kind::kFeedback, Cat(prefix_, name)})};
 }
 
 void Diagram::Connect(Wire from, Wire feedback) {
-  Node& node = sheet_->nodes[NodeOf(feedback)];
+  Node& node = sheet().nodes[NodeOf(feedback)];
   if (node.kind != Kind::kFeedback)
     throw InputError(
         Cat(scope_.FullName(node.name), ": only an open Feedback wire can be connected to"));
@@ -71,20 +77,21 @@ void Diagram::Connect(Wire from, Wire feedback) {
 }
 
 std::function<double()> Diagram::Probe(std::string_view name, Wire wire, std::string_view unit) {
-  const std::size_t place = sheet_->probes.size();
-  sheet_->probes.emplace_back(
-      verge::Probe{.name = name.empty() ? "" : scope_.FullName(name), .unit = std::string(unit)},
-      NodeOf(wire));
-  return [sheet = sheet_, place] {
-    return sheet->region->Read(sheet->probes[place].first.index, sheet->scope.now(), false);
+  const auto& probe = sheet().probes.emplace_back(internal::Sheet::Tap{
+      {name.empty() ? "" : scope_.FullName(name), std::string(unit)}, NodeOf(wire)});
+  return [&probe, &scope = sheet_->scope] {
+    if (probe.source.part == nullptr)
+      throw InputError(Cat(probe.probe.name, ": a wire cannot be read while it is being drawn"));
+    return probe.source.part->Read(probe.source.index, scope.now(), false);
   };
 }
 
-Wire Diagram::Time() { return {sheet_, sheet_->Add({Kind::kTime})}; }
+Wire Diagram::Time() { return {sheet_, sheet().Add({Kind::kTime})}; }
 
-Wire Diagram::Sine(double amplitude, double radians_per_second, double phase) {
-  return {sheet_,
-          sheet_->Add({.kind = Kind::kSine, .factors = {amplitude, radians_per_second, phase}})};
+Wire Diagram::Sine(double amplitude, double hertz, double phase_degrees) {
+  using std::numbers::pi;
+  return {sheet_, sheet().Add({.kind = Kind::kSine,
+                               .factors = {amplitude, 2 * pi * hertz, phase_degrees / 180 * pi}})};
 }
 
 Wire Diagram::Linear(const std::vector<std::pair<double, Wire>>& terms, double constant) {
@@ -93,15 +100,15 @@ Wire Diagram::Linear(const std::vector<std::pair<double, Wire>>& terms, double c
     node.factors.push_back(factor);
     node.inputs.push_back(NodeOf(wire));
   }
-  return {sheet_, sheet_->Add(std::move(node))};
+  return {sheet_, sheet().Add(std::move(node))};
 }
 
 Wire Diagram::Product(std::string_view name, Wire a, Wire b) {
-  return {sheet_, sheet_->Add({Kind::kProduct, Cat(prefix_, name), NodesOf({a, b})})};
+  return {sheet_, sheet().Add({Kind::kProduct, Cat(prefix_, name), NodesOf({a, b})})};
 }
 
 Wire Diagram::Function(std::string_view name, Wire input, double (*function)(double)) {
-  return {sheet_, sheet_->Add({.kind = Kind::kUnary,
+  return {sheet_, sheet().Add({.kind = Kind::kUnary,
                                .name = Cat(prefix_, name),
                                .inputs = {NodeOf(input)},
                                .unary = function})};
@@ -109,7 +116,7 @@ Wire Diagram::Function(std::string_view name, Wire input, double (*function)(dou
 
 Wire Diagram::Function(std::string_view name, const Bus& inputs,
                        std::function<double(ConstValues)> function, Shape shape) {
-  return {sheet_, sheet_->Add({.kind = Kind::kGeneral,
+  return {sheet_, sheet().Add({.kind = Kind::kGeneral,
                                .name = Cat(prefix_, name),
                                .inputs = NodesOf(inputs),
                                .general = std::move(function),
@@ -118,18 +125,18 @@ Wire Diagram::Function(std::string_view name, const Bus& inputs,
 
 Wire Diagram::State(std::string_view name, double initial) {
   return {sheet_,
-          sheet_->Add({.kind = Kind::kState, .name = Cat(prefix_, name), .constant = initial})};
+          sheet().Add({.kind = Kind::kState, .name = Cat(prefix_, name), .constant = initial})};
 }
 
 void Diagram::SetDerivative(Wire state, Wire derivative) {
-  Node& node = sheet_->nodes[NodeOf(state)];
+  Node& node = sheet().nodes[NodeOf(state)];
   if (node.kind != Kind::kState || node.derivative >= 0)
     throw InputError(Cat(node.name, ": only a state has a derivative, and only one"));
   node.derivative = NodeOf(derivative);
 }
 
 Wire Diagram::Held(double initial) {
-  return {sheet_, sheet_->Add({.kind = Kind::kHeld, .constant = initial})};
+  return {sheet_, sheet().Add({.kind = Kind::kHeld, .constant = initial})};
 }
 
 Wire Diagram::Piece(std::string_view name, Wire input, std::vector<double> corners) {
@@ -138,7 +145,11 @@ Wire Diagram::Piece(std::string_view name, Wire input, std::vector<double> corne
     throw InputError(Cat(scope_.FullName(name), ": its corners must rise strictly"));
   }
   const auto& shared = scope_.Make<std::vector<double>>(std::move(corners));
-  const Wire piece = Held(0);
+  const Wire piece = Latch(0, {input}, [&shared](double /*held*/, ConstValues u) {
+    return static_cast<double>(std::upper_bound(shared.begin(), shared.end(), u[0]) -
+                               shared.begin());
+  });
+  sheet_->rules.back().remembers = false;
   // The guards only stop the region. A corner itself belongs to the piece above it.
   const auto stop = [](Instant& /*instant*/, bool /*rising*/) {};
   When(name,
@@ -159,29 +170,27 @@ Wire Diagram::Piece(std::string_view name, Wire input, std::vector<double> corne
            },
            Shape::kAffine),
        Guard::Direction::kFalling, stop);
-  Maintain([&shared, input, piece](Instant& instant) {
-    instant.Set(piece, static_cast<double>(
-                           std::upper_bound(shared.begin(), shared.end(), instant.Read(input)) -
-                           shared.begin()));
-  });
   return piece;
+}
+
+Wire Diagram::Latch(double initial, const Bus& inputs,
+                    std::function<double(double, ConstValues)> rule) {
+  const Wire held = Held(initial);
+  sheet_->rules.push_back({NodeOf(held), NodesOf(inputs), std::move(rule)});
+  return held;
 }
 
 void Diagram::When(std::string_view name, Wire guard, Guard::Direction direction,
                    std::function<void(Instant&, bool)> handler) {
-  sheet_->watches.push_back({Cat(prefix_, name), NodeOf(guard), direction, std::move(handler)});
+  sheet().watches.push_back({Cat(prefix_, name), NodeOf(guard), direction, std::move(handler)});
 }
 
 void Diagram::On(Event& event, std::function<void(Instant&)> handler) {
-  sheet_->listeners.emplace_back(&event, std::move(handler));
+  sheet().listeners.emplace_back(&event, std::move(handler));
 }
 
 void Diagram::At(Duration time, std::function<void(Instant&)> handler, Duration period) {
-  sheet_->timed.push_back({time, period, std::move(handler)});
-}
-
-void Diagram::Maintain(std::function<void(Instant&)> rule) {
-  sheet_->rules.push_back(std::move(rule));
+  sheet().timed.push_back({time, period, std::move(handler)});
 }
 
 }  // namespace verge::blocks

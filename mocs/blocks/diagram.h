@@ -58,18 +58,16 @@ using Bus = std::vector<Wire>;
 // What a handler can do.
 class Instant {
  public:
-  Instant(internal::Sheet& sheet, ConstValues x, Values writable)
-      : sheet_(sheet), x_(x), writable_(writable) {}
+  Instant(internal::Sheet& sheet, Values x) : sheet_(sheet), x_(x) {}
 
   double seconds() const;
   double Read(Wire wire) const;
-  // For a State or a Held wire; Diagram::Maintain may set only the latter.
+  // For a State or a Held wire.
   void Set(Wire wire, double value);
 
  private:
   internal::Sheet& sheet_;
-  ConstValues x_;
-  Values writable_;
+  Values x_;
 };
 
 // How a function of wires behaves while the held values stay as they are.
@@ -97,8 +95,7 @@ class Diagram {
   // --- The primitives.
 
   Wire Time();
-  // amplitude * sin(radians_per_second * t + phase).
-  Wire Sine(double amplitude, double radians_per_second, double phase = 0);
+  Wire Sine(double amplitude, double hertz, double phase_degrees = 0);
   // The weighted sum of wires, and a constant.
   Wire Linear(const std::vector<std::pair<double, Wire>>& terms, double constant = 0);
   Wire Product(std::string_view name, Wire a, Wire b);
@@ -116,15 +113,19 @@ class Diagram {
   // How many of the ascending `corners` the input has reached. Each change is a state event.
   Wire Piece(std::string_view name, Wire input, std::vector<double> corners);
 
+  // A held value with a memory. At the start and after all handlers it becomes rule(held, inputs),
+  // once the pieces and the latches before it have settled. The rule runs as a handler does.
+  Wire Latch(double initial, const Bus& inputs, std::function<double(double, ConstValues)> rule);
+
   // Handlers run on the scheduler's thread, and may write the kernel's ports and signals.
   void When(std::string_view name, Wire guard, Guard::Direction direction,
             std::function<void(Instant&, bool rising)> handler);
   void On(Event& event, std::function<void(Instant&)> handler);
   void At(Duration time, std::function<void(Instant&)> handler, Duration period = kForever);
-  // Runs at the start and after all handlers, until no such rule changes a held value any more.
-  void Maintain(std::function<void(Instant&)> rule);
 
  private:
+  // Throws once the diagram is a region, which nothing more would reach.
+  internal::Sheet& sheet() const;
   int NodeOf(Wire wire) const;
   std::vector<int> NodesOf(const Bus& wires) const;
 
@@ -136,6 +137,6 @@ class Diagram {
 // Calls `draw`, sorts the result into a flat schedule, and makes that one region. A diagram that is
 // linear between its events is declared so. Algebraic loops make it a DAE. Throws InputError for an
 // open feedback wire or a singular loop.
-Region& AddDiagram(Scope& scope, std::string_view name, const std::function<void(Diagram&)>& draw);
+Region& AddDiagram(Scope scope, std::string_view name, const std::function<void(Diagram&)>& draw);
 
 }  // namespace verge::blocks

@@ -23,21 +23,18 @@ auto Setter(Wire wire, double value) {
 
 // Returns a held wire that is +1 or -1 while the state rests on a limit, and else 0.
 Wire AddLimits(Diagram& d, Name name, Wire state, Wire input, const IntegratorOptions& options) {
-  const Wire resting = d.Held(0);
   for (const auto& [limit, direction] :
        {std::pair(options.least, Direction::kFalling), {options.most, Direction::kRising}}) {
     if (std::isinf(limit)) continue;
     d.When(name, d.Linear({{1, state}}, -limit), direction,
            [state, limit = limit](Instant& instant, bool) { instant.Set(state, limit); });
   }
-  d.Maintain([=, rising = d.Piece(name, input, {0})](Instant& instant) {
-    const double x = instant.Read(state);
+  return d.Latch(0, {state, d.Piece(name, input, {0})}, [options](double resting, ConstValues u) {
     const double side =
-        instant.Read(rising) != 0 ? (x >= options.most ? 1 : 0) : (x <= options.least ? -1 : 0);
-    if (side != instant.Read(resting) && options.saturation) options.saturation->port().Write(side);
-    instant.Set(resting, side);
+        u[1] != 0 ? (u[0] >= options.most ? 1 : 0) : (u[0] <= options.least ? -1 : 0);
+    if (side != resting && options.saturation) options.saturation->port().Write(side);
+    return side;
   });
-  return resting;
 }
 
 }  // namespace
@@ -107,13 +104,10 @@ Wire Relay(Diagram& d, Name name, Wire input, double off_below, double on_at, do
   Require(off_below <= on_at, d, name, "it cannot turn off above where it turns on");
   const std::vector<double> corners =
       off_below < on_at ? std::vector{off_below, on_at} : std::vector{on_at};
-  const Wire output = d.Held(initially_on ? high : low);
-  d.Maintain([=, piece = d.Piece(name, input, corners),
-              top = static_cast<double>(corners.size())](Instant& instant) {
-    const double reached = instant.Read(piece);
-    if (reached == 0 || reached == top) instant.Set(output, reached == 0 ? low : high);
-  });
-  return output;
+  return d.Latch(initially_on ? high : low, {d.Piece(name, input, corners)},
+                 [=, top = static_cast<double>(corners.size())](double held, ConstValues u) {
+                   return u[0] == 0 ? low : u[0] == top ? high : held;
+                 });
 }
 
 Bus Mux(const std::vector<Bus>& parts) {
@@ -274,9 +268,9 @@ std::vector<Events> Dataflow(Diagram& d, Name name, const dataflow::Graph& graph
   std::vector<EventPort<double>*> ports;
   ports.reserve(inputs.size());
   for (const Events input : inputs) ports.push_back(&input.port());
-  Scope scope = d.scope().AddScope(name);
   std::vector<Events> outputs;
-  for (EventPort<double>* port : graph.AddTo(scope, ports)) outputs.emplace_back(*port);
+  for (EventPort<double>* port : graph.AddTo(d.scope().AddScope(name), ports))
+    outputs.emplace_back(*port);
   return outputs;
 }
 

@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "verge/kernel/access.h"
 #include "verge/kernel/error.h"
 #include "verge/kernel/text.h"
 #include "verge/mocs/blocks/sheet.h"
@@ -38,6 +39,7 @@ class Lowering {
       : sheet_(sheet), nodes_(sheet.nodes), scope_(scope), name_(name) {}
 
   Region& Run() {
+    sheet_.lowered = true;
     for (const Node& node : nodes_) {
       if (node.kind == Kind::kFeedback)
         throw InputError(
@@ -49,16 +51,11 @@ class Lowering {
     const bool linear = loops_.empty() && IsLinear();
     ExpandSources(linear);
     auto& region = scope_.AddRegion(name_, NumberSlots());
-    sheet_.region = &region;
     SetEquations(region);
     if (linear) region.DeclareLinear();
     AddHandlers(region);
-    for (auto& [probe, node] : sheet_.probes) {
-      probe.part = &region;
-      probe.index = region.AddReading([&program = sheet_.ProgramFor(node)](
-                                          double t, ConstValues x) { return program.Run(t, x); });
-      if (!probe.name.empty()) scope_.AddProbe(probe);
-    }
+    AddRules(sheet_, region, !loops_.empty());
+    AddProbes(region);
     return region;
   }
 
@@ -237,7 +234,7 @@ class Lowering {
     Sheet& sheet = sheet_;
     const auto adapt = [&sheet](const std::function<void(Instant&)>& handler) {
       return [&sheet, &handler](Values x) {
-        Instant instant(sheet, x, x);
+        Instant instant(sheet, x);
         handler(instant);
       };
     };
@@ -247,28 +244,34 @@ class Lowering {
           Guard(watch.direction, [&program = sheet.ProgramFor(watch.node)](
                                      double t, ConstValues x) { return program.Run(t, x); }),
           [&sheet, &watch](Values x, bool rising) {
-            Instant instant(sheet, x, x);
+            Instant instant(sheet, x);
             watch.handler(instant, rising);
           });
     }
     for (const auto& [event, handler] : sheet.listeners) region.On(*event, adapt(handler));
     for (const Sheet::Timed& timed : sheet.timed)
       region.At(timed.time, adapt(timed.handler)).Repeat(timed.period);
-    if (sheet.rules.empty()) return;
-    // A DAE has to be solved again after each change, which takes a microstep.
-    Alarm* again = loops_.empty() ? nullptr : &region.At(kForever, [](Values /*x*/) {});
-    region.SetOutputs([&sheet, again](ConstValues x) {
-      Instant instant(sheet, x, {});
-      for (std::size_t round = 0; round <= 2 * sheet.rules.size(); ++round) {
-        sheet.changed = false;
-        for (const auto& rule : sheet.rules) rule(instant);
-        if (sheet.changed && again != nullptr) again->Set(InTicks(sheet.scope.now()));
-        if (!sheet.changed || again != nullptr) return;
-      }
-      throw std::domain_error(
-          "its switching blocks keep undoing each other; put an integrator or some hysteresis in "
-          "their loop");
-    });
+  }
+
+  void AddProbes(Region& region) {
+    using verge::internal::Access;
+    for (auto& [probe, node, source] : sheet_.probes) {
+      source =
+          Access::AddReading(region, [&program = sheet_.ProgramFor(node)](double t, ConstValues x) {
+            return program.Run(t, x);
+          });
+      if (!probe.name.empty() && !IsVariable(node, probe.name))
+        Access::AddProbe(scope_, probe, source);
+    }
+  }
+
+  // Whether the wire is just the variable that is already a probe by that name.
+  bool IsVariable(int index, const std::string& probe) const {
+    const Node& node = nodes_[index];
+    if (node.kind == Kind::kLinear && node.factors == std::vector{1.0} && node.constant == 0)
+      return IsVariable(node.inputs[0], probe);
+    return (node.kind == Kind::kState || node.kind == Kind::kUnknown) &&
+           scope_.FullName(Cat(name_, '.', node.name)) == probe;
   }
 
   Sheet& sheet_;
@@ -284,7 +287,7 @@ class Lowering {
 
 }  // namespace
 
-Region& AddDiagram(Scope& scope, std::string_view name, const std::function<void(Diagram&)>& draw) {
+Region& AddDiagram(Scope scope, std::string_view name, const std::function<void(Diagram&)>& draw) {
   Sheet& sheet = scope.Make<Sheet>(scope);
   Diagram diagram(sheet, scope.AddScope(name), "");
   draw(diagram);

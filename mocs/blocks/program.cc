@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cmath>
+#include <stdexcept>
 
 #include "verge/mocs/blocks/sheet.h"
 
@@ -14,6 +15,11 @@ const Program& Sheet::ProgramFor(int node) {
   programs.resize(nodes.size());
   if (!programs[node]) programs[node] = std::make_unique<Program>(*this, std::vector{node});
   return *programs[node];
+}
+
+bool Sheet::Hold(const Node& node, double value) {
+  if (std::isnan(value)) throw std::domain_error("a held value is set to NaN");
+  return std::exchange(values[node.slot], value) != value;
 }
 
 Program::Program(Sheet& sheet, const std::vector<int>& wanted)

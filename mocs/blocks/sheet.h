@@ -99,6 +99,18 @@ struct Sheet {
     std::function<void(Instant&)> handler;
   };
 
+  struct Rule {
+    int held;
+    std::vector<int> inputs;
+    std::function<double(double, ConstValues)> next;
+    bool remembers = true;  // a passing value of its inputs could leave a mark
+  };
+  struct Tap {
+    verge::Probe probe;
+    int node;
+    verge::internal::ProbeSource source = {};
+  };
+
   explicit Sheet(Scope scope) : scope(std::move(scope)) {}
 
   int Add(Node node) {
@@ -106,21 +118,26 @@ struct Sheet {
     return static_cast<int>(nodes.size()) - 1;
   }
   const Program& ProgramFor(int node);
+  // True if that changes it.
+  bool Hold(const Node& node, double value);
 
   Scope scope;
   std::deque<Node> nodes;
   std::vector<Watch> watches;
   std::vector<std::pair<Event*, std::function<void(Instant&)>>> listeners;
   std::vector<Timed> timed;
-  std::vector<std::function<void(Instant&)>> rules;
-  std::vector<std::pair<verge::Probe, int>> probes;
+  std::vector<Rule> rules;
+  std::deque<Tap> probes;
 
   // From the lowering on.
-  Region* region = nullptr;
+  bool lowered = false;
   std::vector<double> values;  // the variables, the time, and the held values
   int time_slot = 0;
-  bool changed = false;
   std::vector<std::unique_ptr<Program>> programs;  // by node
 };
+
+// Has the region apply the sheet's rules after its handlers. A DAE is `solved_again` after each
+// change.
+void AddRules(Sheet& sheet, Region& region, bool solved_again);
 
 }  // namespace verge::blocks::internal

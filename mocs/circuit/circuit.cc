@@ -1,5 +1,6 @@
 #include "verge/mocs/circuit/circuit.h"
 
+#include "verge/kernel/access.h"
 #include "verge/kernel/error.h"
 #include "verge/kernel/text.h"
 #include "verge/mocs/circuit/engine.h"
@@ -73,6 +74,8 @@ Circuit& Circuit::ControlledCurrent(Name name, Name plus, Name minus, Expression
 }
 
 Circuit& Circuit::Switch(Name name, Name plus, Name minus, Control closed, Contact contact) {
+  if (contact.forward_voltage != 0)
+    throw InputError(Cat(name, ": a switch has no forward voltage; put a diode in series"));
   Element& element = Add(Kind::kSwitch, name, plus, minus);
   element.control = std::move(closed);
   element.contacts = {contact};
@@ -92,8 +95,9 @@ Circuit& Circuit::Diode(Name name, Name anode, Name cathode, std::vector<Contact
 }
 
 Circuit& Circuit::Thyristor(Name name, Name anode, Name cathode, Control gate, Contact contact) {
-  Switch(name, anode, cathode, std::move(gate), contact);
-  description_.elements.back().kind = Kind::kThyristor;
+  Element& element = Add(Kind::kThyristor, name, anode, cathode);
+  element.control = std::move(gate);
+  element.contacts = {contact};
   return *this;
 }
 
@@ -152,8 +156,10 @@ Circuit& Circuit::SetPlace(std::string place) {
   return *this;
 }
 
-void Circuit::AddTo(Scope& scope) const {
-  scope.Add<internal::Engine>("circuit", scope.synchronizer(), description_).Expose(scope);
+void Circuit::AddTo(Scope scope) const {
+  using verge::internal::Access;
+  Access::AddPart<internal::Engine>(scope, "circuit", Access::SynchronizerOf(scope), description_)
+      .Expose(scope);
 }
 
 }  // namespace verge::circuit

@@ -169,8 +169,9 @@ class Circuit {
   Circuit& Drive(Name part, Signal<bool>& closed);
   Circuit& Drive(Name part, Signal<double>& value);
 
-  // By default the run starts from the parts' initial values, which default to these or to zero.
-  // These also hold while an operating point is sought.
+  // By default the run starts from the parts' initial values. A capacitor without one takes it from
+  // these voltages, and these currents replace an inductor's. Only these count, and are held, while
+  // an operating point is sought.
   Circuit& InitialVoltage(Name node, double volts);
   Circuit& InitialCurrent(Name inductor, double amperes);
   Circuit& StartFromOperatingPoint(bool wanted = true);
@@ -180,7 +181,7 @@ class Circuit {
   Circuit& SetPlace(std::string place);
 
   // Adds a part named "circuit", its probes and its measures. Use one scope for each circuit.
-  void AddTo(Scope& scope) const;
+  void AddTo(Scope scope) const;
 
   const internal::Description& description() const { return description_; }
 

@@ -5,6 +5,7 @@
 #include <stdexcept>
 #include <utility>
 
+#include "verge/kernel/access.h"
 #include "verge/kernel/error.h"
 #include "verge/kernel/text.h"
 
@@ -66,12 +67,9 @@ Engine::Engine(verge::internal::Synchronizer& synchronizer, const Description& d
 void Engine::Expose(Scope& scope) {
   int index = 0;
   for (const Reading& reading : network_.readings) {
-    scope.AddProbe(
-        {.name = scope.FullName(reading.name),
-         .unit = reading.unit,
-         .kind = reading.valve != kNone ? Probe::Kind::kBoolean : Probe::Kind::kContinuous,
-         .part = this,
-         .index = index++});
+    const auto kind = reading.valve != kNone ? Probe::Kind::kBoolean : Probe::Kind::kContinuous;
+    verge::internal::Access::AddProbe(scope, {scope.FullName(reading.name), reading.unit, kind},
+                                      {.part = this, .index = index++});
   }
   for (std::size_t k = 0; k < measures_.size(); ++k) {
     scope.AddMeasure(measures_.name(k), [this, k] { return MeasureValue(k); });
@@ -222,7 +220,7 @@ void Engine::TakeStride() {
   if (current.start == kLastTick) [[unlikely]] {
     throw SimulationError(SimulationError::Kind::kOverflow, name(),
                           scheduler().timebase().ToSeconds(kLastTick),
-                          scheduler().timebase().OverflowRemedy());
+                          verge::internal::OverflowRemedy(scheduler().timebase()));
   }
   Ticks span =
       std::min(Ticks{1} << std::max(std::min(flow.LevelAt(current.age), current.highest_level), 0),

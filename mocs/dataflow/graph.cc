@@ -10,6 +10,31 @@ namespace verge::dataflow {
 
 using internal::Cat;
 
+namespace {
+
+// A queue that keeps its memory, and drops what was taken only once that is half of it.
+class Tokens {
+ public:
+  std::size_t size() const { return values_.size() - taken_; }
+  void Add(const std::vector<double>& values) {
+    if (taken_ >= size()) {
+      values_.erase(values_.begin(), values_.end() - static_cast<std::ptrdiff_t>(size()));
+      taken_ = 0;
+    }
+    values_.insert(values_.end(), values.begin(), values.end());
+  }
+  void Take(Values into) {
+    std::copy_n(&values_[taken_], into.size(), into.begin());
+    taken_ += into.size();
+  }
+
+ private:
+  std::vector<double> values_;
+  std::size_t taken_ = 0;
+};
+
+}  // namespace
+
 Actor Graph::Add(std::string name, std::vector<int> takes, std::vector<int> gives, Firing fire) {
   const auto positive = [](int rate) { return rate > 0; };
   if (!std::all_of(takes.begin(), takes.end(), positive) ||
@@ -47,7 +72,7 @@ void Graph::Connect(Output from, Input to, std::vector<double> delays) {
   arcs_.push_back({from, to, std::move(delays)});
 }
 
-std::vector<EventPort<double>*> Graph::AddTo(Scope& scope,
+std::vector<EventPort<double>*> Graph::AddTo(Scope scope,
                                              const std::vector<EventPort<double>*>& inputs) const {
   if (inputs.size() != inputs_.size() || inputs.empty()) {
     throw InputError(Cat(scope.FullName("graph"), ": it has ", inputs_.size(),
@@ -55,7 +80,7 @@ std::vector<EventPort<double>*> Graph::AddTo(Scope& scope,
                          "; it needs at least one to set its pace"));
   }
   auto& schedule = scope.Make<Schedule>(*this);
-  auto& waiting = scope.Make<std::vector<std::vector<double>>>(inputs.size());
+  auto& waiting = scope.Make<std::vector<Tokens>>(inputs.size());
   std::vector<EventPort<double>*> outputs;
   outputs.reserve(outputs_.size());
   for (const int actor : outputs_) outputs.push_back(&scope.AddPort<double>(nodes_[actor].name));
@@ -63,11 +88,7 @@ std::vector<EventPort<double>*> Graph::AddTo(Scope& scope,
     for (int k = 0; k < std::ssize(waiting); ++k) {
       if (waiting[k].size() < schedule.input(k).size()) return false;
     }
-    for (int k = 0; k < std::ssize(waiting); ++k) {
-      const auto end = waiting[k].begin() + std::ssize(schedule.input(k));
-      std::copy(waiting[k].begin(), end, schedule.input(k).begin());
-      waiting[k].erase(waiting[k].begin(), end);
-    }
+    for (int k = 0; k < std::ssize(waiting); ++k) waiting[k].Take(schedule.input(k));
     schedule.Run();
     for (int k = 0; k < std::ssize(outputs); ++k) {
       for (const double token : schedule.output(k)) outputs[k]->Write(token);
@@ -79,7 +100,7 @@ std::vector<EventPort<double>*> Graph::AddTo(Scope& scope,
     scope
         .AddProcess(nodes_[inputs_[k]].name,
                     [&port = *inputs[k], &queue = waiting[k], iterate, most] {
-                      queue.insert(queue.end(), port.values().begin(), port.values().end());
+                      queue.Add(port.values());
                       while (iterate()) {
                       }
                       if (queue.size() > most)

@@ -43,7 +43,7 @@ class Graph {
 
   // Runs an iteration whenever each input has had enough values, and writes the tokens that leave
   // to one new port for each output. Throws InputError, as Schedule does.
-  std::vector<EventPort<double>*> AddTo(Scope& scope,
+  std::vector<EventPort<double>*> AddTo(Scope scope,
                                         const std::vector<EventPort<double>*>& inputs) const;
 
  private:

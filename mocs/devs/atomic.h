@@ -10,8 +10,9 @@
 #include <string>
 #include <string_view>
 #include <utility>
+#include <vector>
 
-#include "verge/kernel/event_queue.h"
+#include "verge/kernel/scheduler.h"
 #include "verge/kernel/time.h"
 
 namespace verge::devs {
@@ -31,11 +32,17 @@ struct Terminal {
 };
 
 struct Sink : Terminal {
-  explicit Sink(Component* owner);
+  explicit Sink(Component* owner) : owner(owner) {}
   Component* owner;  // null for a coupled model's port
-  Sink* sibling = nullptr;
+  Sink* next_filled = nullptr;
   std::uint32_t count = 0;
   std::uint32_t capacity = 1;
+};
+
+// A coupled model's port, and what it is coupled to until that is flattened away.
+struct Junction : Sink {
+  Junction() : Sink(nullptr) {}
+  std::vector<Sink*> onward;
 };
 
 // After flattening: the atomic models' inputs that it reaches.
@@ -65,35 +72,35 @@ class Component : private verge::internal::Deadline {
   Ticks ticks(Duration duration) const;
   Ticks now() const;
 
-  Network* network_ = nullptr;
-  Ticks last_ = 0;
-  Sink* inputs_ = nullptr;
+  Cause cause() const { return static_cast<Cause>(cause_); }
+  // Returns the time since the last transition.
+  Ticks MoveTo(Ticks now) { return now - std::exchange(last_, now); }
+  // Its lifetime has ended: it is due a transition, and sends into the result now.
+  Outbox& BeginCycle();
+  [[noreturn]] void Blame() const;
 
  private:
   friend class Network;
   friend class Inspection;
   friend class verge::devs::Coupled;
-  friend struct Sink;
+  friend class Outbox;
 
   // These two return the new state's lifetime.
   virtual Ticks Begin() = 0;
-  virtual Ticks Transit(Cause cause, Ticks elapsed) = 0;
+  virtual Ticks Transit(Ticks now) = 0;
   virtual void Emit(Outbox& outbox) const = 0;
   virtual std::unique_ptr<Trial> MakeTrial(Ticks elapsed) const = 0;
   virtual std::span<const std::byte> Bytes() const = 0;
-  void Expire() final;
 
-  friend class Outbox;
+  Outbox* outbox_ = nullptr;  // its network's
+  Ticks last_ = 0;
+  Sink* filled_ = nullptr;  // the inputs with something in their bags
   Component* next_imminent_ = nullptr;
   Component* next_active_ = nullptr;
   const Coupled* parent_ = nullptr;
   std::uint8_t cause_ = 0;
   std::string name_;
 };
-
-inline Sink::Sink(Component* owner) : owner(owner) {
-  if (owner != nullptr) sibling = std::exchange(owner->inputs_, this);
-}
 
 }  // namespace internal
 
@@ -119,13 +126,7 @@ class In : public internal::Sink {
  private:
   friend class internal::Outbox;
 
-  void Push(const T& value) {
-    if (count == capacity) [[unlikely]] {
-      Grow();
-    }
-    data_[count++] = value;
-  }
-  [[gnu::noinline]] void Grow() {
+  void Grow() {
     T* larger = new T[std::size_t{2} * capacity];
     std::move(data_, data_ + count, larger);
     if (capacity > 1) delete[] data_;
@@ -146,21 +147,47 @@ namespace internal {
 // Only an output function is given one, so no transition can send.
 class Outbox {
  public:
-  Outbox() = default;
+  Outbox(verge::internal::Scheduler& scheduler, verge::internal::Runnable& network)
+      : scheduler_(scheduler), network_(network) {}
   Outbox(const Outbox&) = delete;
   Outbox& operator=(const Outbox&) = delete;
 
   template <class T>
   void Send(const Out<T>& port, const std::type_identity_t<T>& value) {
-    for (Sink* target : port.targets) {
-      static_cast<In<T>*>(target)->Push(value);
-      Activate(*target->owner, Component::kExternal);
+    const auto end = port.targets.end();
+    for (auto target = port.targets.begin(); target != end; ++target) {
+      // With no call to come back from, a small output function saves no registers.
+      if (!TryDeliver(static_cast<In<T>&>(**target), value)) [[unlikely]] {
+        return GrowAndSend<T>({target, end}, value);
+      }
     }
   }
 
  private:
+  friend class Component;
   friend class Network;
 
+  template <class T>
+  [[gnu::noinline]] void GrowAndSend(std::span<Sink* const> targets, const T value) {
+    for (Sink* target : targets) {
+      while (!TryDeliver(*static_cast<In<T>*>(target), value)) static_cast<In<T>*>(target)->Grow();
+    }
+  }
+  // False if the bag is full.
+  template <class T>
+  bool TryDeliver(In<T>& input, const T& value) {
+    if (input.count == 0) [[likely]] {
+      Component& receiver = *input.owner;
+      input.count = 1;
+      input.next_filled = std::exchange(receiver.filled_, &input);
+      input.data_[0] = value;
+      Activate(receiver, Component::kExternal);
+      return true;
+    }
+    if (input.count == input.capacity) return false;
+    input.data_[input.count++] = value;
+    return true;
+  }
   void Activate(Component& component, std::uint8_t cause) {
     if (component.cause_ == 0) {
       *end_ = &component;
@@ -177,7 +204,16 @@ class Outbox {
 
   Component* active_ = nullptr;
   Component** end_ = &active_;
+  verge::internal::Scheduler& scheduler_;
+  verge::internal::Runnable& network_;
 };
+
+inline Outbox& Component::BeginCycle() {
+  Outbox& outbox = *outbox_;
+  outbox.Activate(*this, kInternal);
+  outbox.scheduler_.WakeLate(outbox.network_);
+  return outbox;
+}
 
 }  // namespace internal
 
@@ -243,11 +279,14 @@ class Atomic : public internal::Component {
       return ticks(lifetime);
     }
   }
-  Ticks Transit(Cause cause, Ticks elapsed) final {
-    state_ = Next(std::move(state_), cause, elapsed);
+  Ticks Transit(Ticks now) final {
+    state_ = Next(std::move(state_), cause(), MoveTo(now));
     return Begin();
   }
   void Emit(Outbox& outbox) const final { model().Output(state_, outbox); }
+  void Expire() final try { Emit(BeginCycle()); } catch (...) {
+    Blame();
+  }
   std::unique_ptr<Trial> MakeTrial(Ticks elapsed) const final {
     return std::make_unique<StateTrial>(*this, elapsed);
   }

@@ -13,10 +13,7 @@ namespace verge::devs {
 
 // An input or an output of a coupled model. It passes on what it gets, at no cost.
 template <class T>
-class Relay : public internal::Sink {
- public:
-  Relay() : Sink(nullptr) {}
-};
+class Port : public internal::Junction {};
 
 // How transitions are run. The last two run all three transitions of each active model, in a seeded
 // random order or at once on oneTBB, and keep the one that is due. They end the run with an error
@@ -38,11 +35,11 @@ class Coupled {
   }
   Coupled& AddCoupled(std::string_view name);
   template <class T>
-  Relay<T>& AddPort() {
-    return scope().template Make<Relay<T>>();
+  Port<T>& AddPort() {
+    return scope().template Make<Port<T>>();
   }
 
-  // From an Out, a Relay, or the kernel's EventPort or Signal; to an In, a Relay, an EventPort or a
+  // From an Out, a Port, or the kernel's EventPort or Signal; to an In, a Port, an EventPort or a
   // Signal. Each value of the kernel's, and each change of a signal, is a message.
   template <template <class> class From, template <class> class To, class T, class U>
   Coupled& Connect(From<T>& from, To<U>& to) {
@@ -64,7 +61,7 @@ class Coupled {
  private:
   struct End {
     internal::Source* source;
-    internal::Sink* relay;
+    internal::Junction* junction;
   };
 
   template <class T, class Channel>
@@ -85,7 +82,7 @@ class Coupled {
     return {&port, nullptr};
   }
   template <class T>
-  static End Origin(Relay<T>& port) {
+  static End Origin(Port<T>& port) {
     return {nullptr, &port};
   }
   template <class T>
@@ -107,7 +104,7 @@ class Coupled {
     return port;
   }
   template <class T>
-  static internal::Sink& Destination(Relay<T>& port) {
+  static internal::Sink& Destination(Port<T>& port) {
     return port;
   }
   template <class T>
@@ -135,7 +132,7 @@ class Coupled {
 };
 
 // The top coupled model. Each cycle of outputs and transitions takes one microstep.
-Coupled& AddNetwork(Scope& scope, std::string_view name, Mode mode = Mode::kNeededSerial,
+Coupled& AddNetwork(Scope scope, std::string_view name, Mode mode = Mode::kNeededSerial,
                     std::uint64_t seed = 1);
 
 }  // namespace verge::devs

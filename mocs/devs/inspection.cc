@@ -27,7 +27,7 @@ Inspection::Inspection(Mode mode, std::uint64_t seed)
       executor_(mode == Mode::kParallel ? Threads(std::max(CoreCount(), 2))() : nullptr) {}
 
 void Inspection::Check(Component* active, Ticks now, double seconds) {
-  if (executor_) return CheckAtOnce(active, now, seconds);
+  if (executor_ && active != nullptr) return CheckAtOnce(active, now, seconds);
   for (; active != nullptr; active = active->next_active_) CheckInTurn(*active, now, seconds);
 }
 

@@ -1,8 +1,8 @@
 #include "verge/mocs/devs/network.h"
 
 #include <algorithm>
-#include <unordered_map>
 
+#include "verge/kernel/access.h"
 #include "verge/kernel/error.h"
 
 namespace verge::devs {
@@ -11,20 +11,21 @@ namespace internal {
 std::string Component::name() const { return parent_->name() + '.' + name_; }
 
 Ticks Component::ticks(Duration duration) const {
-  if (network_ == nullptr)
+  if (outbox_ == nullptr)
     throw InputError("an atomic model has no time until it is added to a coupled one");
-  return network_->scheduler_.timebase().ToTicks(duration);
+  return outbox_->scheduler_.timebase().ToTicks(duration);
 }
 
-Ticks Component::now() const { return network_->scheduler_.now(); }
+Ticks Component::now() const { return outbox_->scheduler_.now(); }
 
-void Component::Expire() {
-  network_->MarkImminent(*this);
-  network_->scheduler_.WakeLate(*network_);
+void Component::Blame() const {
+  std::rethrow_exception(verge::internal::Attribute(std::current_exception(),
+                                                    SimulationError::Kind::kModel, name(),
+                                                    outbox_->scheduler_.seconds()));
 }
 
 Network::Network(Scope scope, std::string_view name, Mode mode, std::uint64_t seed)
-    : scope_(std::move(scope)), scheduler_(scope_.scheduler()) {
+    : scope_(std::move(scope)), scheduler_(verge::internal::Access::SchedulerOf(scope_)) {
   coupled_.emplace_back(*this, nullptr, scope_.FullName(name));
   if (mode != Mode::kNeededSerial) inspection_ = std::make_unique<Inspection>(mode, seed);
   scheduler_.WakeLate(*this);
@@ -51,36 +52,22 @@ void Network::Start() {
     try {
       Schedule(*component, component->Begin());
     } catch (...) {
-      Blame(*component);
+      component->Blame();
     }
   }
 }
 
 void Network::Flatten() {
-  std::unordered_map<const Sink*, std::vector<Sink*>> onward;
-  for (const auto& [relay, to] : std::exchange(from_relays_, {})) onward[relay].push_back(to);
   // Grouped by source. Each keeps the order of its own couplings, so no order depends on addresses.
   auto couplings = std::exchange(from_atomics_, {});
   std::stable_sort(couplings.begin(), couplings.end(),
                    [](auto a, auto b) { return std::less()(a.first, b.first); });
   std::vector<std::size_t> ends;
-  std::vector<std::pair<Sink*, std::size_t>> stack;  // with the number of relays passed
-  for (const auto& [source, first] : couplings) {
-    for (stack.emplace_back(first, 0); !stack.empty();) {
-      const auto [sink, depth] = stack.back();
-      stack.pop_back();
-      if (depth > onward.size())
-        throw InputError(
-            "ports of coupled models are wired in a circle, with no atomic model in it");
-      if (sink->owner != nullptr) {
-        if (sink->owner->network_ != this)
-          throw InputError("a coupling leads out of this network; pass it through an EventPort");
-        targets_.push_back(sink);
-      } else if (const auto found = onward.find(sink); found != onward.end()) {
-        for (auto to = found->second.rbegin(); to != found->second.rend(); ++to)
-          stack.emplace_back(*to, depth + 1);
-      }
-    }
+  ends.reserve(couplings.size());
+  for (const auto& [source, sink] : couplings) {
+    if (!source->targets.empty())
+      throw InputError("an output is coupled in two networks; pass it through an EventPort");
+    AddTargets(*sink);
     ends.push_back(targets_.size());
   }
   for (std::size_t k = 0, begin = 0; k < couplings.size(); ++k) {
@@ -90,16 +77,51 @@ void Network::Flatten() {
   }
 }
 
+// Depth first, and without recursion, as models may nest very deeply.
+void Network::AddTargets(Sink& sink) {
+  std::vector<std::span<Sink* const>> postponed;
+  Sink* const first = &sink;
+  for (std::span<Sink* const> rest(&first, 1); !rest.empty() || !postponed.empty();) {
+    if (rest.empty()) {
+      rest = postponed.back();
+      postponed.pop_back();
+      continue;
+    }
+    Sink* next = rest.front();
+    rest = rest.subspan(1);
+    if (next->owner == nullptr) {
+      postponed.push_back(std::exchange(rest, static_cast<Junction*>(next)->onward));
+      if (postponed.size() > from_junctions_ + 1)
+        throw InputError(
+            "ports of coupled models are wired in a circle, with no atomic model in it");
+    } else if (next->owner->outbox_ == &outbox_) {
+      targets_.push_back(next);
+    } else {
+      throw InputError("a coupling leads out of this network" +
+                       (next->owner->parent_ != nullptr ? ", to " + next->owner->name() : "") +
+                       "; pass it through an EventPort");
+    }
+  }
+}
+
 [[gnu::always_inline]] inline void Network::Schedule(Component& component, Ticks lifetime) {
-  if (lifetime == 0) {
-    scheduler_.queue().Remove(component);
-    MarkImminent(component);
-  } else if (lifetime == kNever) {
-    scheduler_.queue().Remove(component);
-  } else if (lifetime > 0) {
-    scheduler_.Schedule(component, lifetime);
-  } else {
-    throw std::domain_error("its lifetime is negative");
+  scheduler_.queue().Remove(component);
+  if (lifetime == kNever) return;
+  if (lifetime > 0) return scheduler_.ScheduleAnew(component, lifetime);
+  if (lifetime < 0) throw std::domain_error("its lifetime is negative");
+  MarkImminent(component);
+}
+
+void Network::EmitImminent() {
+  imminent_end_ = &imminent_;
+  for (Component* due = std::exchange(imminent_, nullptr); due != nullptr;
+       due = due->next_imminent_) {
+    try {
+      outbox_.Activate(*due, Component::kInternal);
+      due->Emit(outbox_);
+    } catch (...) {
+      due->Blame();
+    }
   }
 }
 
@@ -107,36 +129,24 @@ void Network::Run() {
   if (!started_) [[unlikely]] {
     Start();
   }
+  if (imminent_ != nullptr) EmitImminent();
   const Ticks now = scheduler_.now();
-  Component* component = std::exchange(imminent_, nullptr);
-  imminent_end_ = &imminent_;
+  Component* component = outbox_.TakeActive();
+  if (inspection_) [[unlikely]] {
+    inspection_->Check(component, now, scheduler_.seconds());
+  }
   try {
-    for (; component != nullptr; component = component->next_imminent_) {
-      outbox_.Activate(*component, Component::kInternal);
-      component->Emit(outbox_);
-    }
-    component = outbox_.TakeActive();
-    if (inspection_ && component != nullptr) [[unlikely]] {
-      inspection_->Check(component, now, scheduler_.seconds());
-    }
     for (; component != nullptr; component = component->next_active_) {
-      const auto cause = static_cast<Component::Cause>(std::exchange(component->cause_, 0));
-      ++transitions_[cause];
-      const Ticks lifetime = component->Transit(cause, now - std::exchange(component->last_, now));
-      for (Sink* input = component->inputs_; input != nullptr; input = input->sibling)
-        input->count = 0;
+      const Ticks lifetime = component->Transit(now);
+      ++transitions_[std::exchange(component->cause_, 0)];
+      for (; component->filled_ != nullptr; component->filled_ = component->filled_->next_filled)
+        component->filled_->count = 0;
       Schedule(*component, lifetime);
     }
   } catch (...) {
-    Blame(*component);
+    component->Blame();
   }
   if (imminent_ != nullptr) scheduler_.RequestUpdate(*this);
-}
-
-void Network::Blame(const Component& component) const {
-  std::rethrow_exception(verge::internal::Attribute(std::current_exception(),
-                                                    SimulationError::Kind::kModel, component.name(),
-                                                    scheduler_.seconds()));
 }
 
 }  // namespace internal
@@ -149,7 +159,7 @@ Coupled& Coupled::AddCoupled(std::string_view name) {
 
 void Coupled::Adopt(std::string_view name, std::unique_ptr<internal::Component> component) {
   network_.RequireUnstarted();
-  component->network_ = &network_;
+  component->outbox_ = &network_.outbox_;
   component->parent_ = this;
   component->name_ = name;
   network_.components_.push_back(std::move(component));
@@ -160,7 +170,8 @@ void Coupled::Couple(End from, internal::Sink& to) {
   if (from.source != nullptr) {
     network_.from_atomics_.emplace_back(from.source, &to);
   } else {
-    network_.from_relays_.emplace_back(from.relay, &to);
+    from.junction->onward.push_back(&to);
+    ++network_.from_junctions_;
   }
 }
 
@@ -179,8 +190,9 @@ std::int64_t& Coupled::CountExit() {
   return network_.exit_transitions_;
 }
 
-Coupled& AddNetwork(Scope& scope, std::string_view name, Mode mode, std::uint64_t seed) {
-  return scope.Add<internal::Network>(name, scope, name, mode, seed).top();
+Coupled& AddNetwork(Scope scope, std::string_view name, Mode mode, std::uint64_t seed) {
+  return verge::internal::Access::AddPart<internal::Network>(scope, name, scope, name, mode, seed)
+      .top();
 }
 
 }  // namespace verge::devs

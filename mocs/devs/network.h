@@ -37,7 +37,6 @@ class Network final : public verge::internal::Runnable, private verge::internal:
 
  private:
   friend class verge::devs::Coupled;
-  friend class Component;
 
   // Runs ahead of the network when a kernel event comes, and leaves the messages in their bags.
   struct Entrance final : verge::internal::Runnable {
@@ -51,20 +50,21 @@ class Network final : public verge::internal::Runnable, private verge::internal:
   void Apply() override { scheduler_.WakeLate(*this); }
   void RequireUnstarted() const;
   void Start();
+  void EmitImminent();
   void Flatten();
+  void AddTargets(Sink& sink);
   void MarkImminent(Component& component) {
     component.next_imminent_ = nullptr;
     *imminent_end_ = &component;
     imminent_end_ = &component.next_imminent_;
   }
   void Schedule(Component& component, Ticks lifetime);
-  [[noreturn]] void Blame(const Component& component) const;
 
   Scope scope_;
   verge::internal::Scheduler& scheduler_;
-  Component* imminent_ = nullptr;
+  Component* imminent_ = nullptr;  // those with a lifetime of zero
   Component** imminent_end_ = &imminent_;
-  Outbox outbox_;
+  Outbox outbox_{scheduler_, *this};
   std::array<std::int64_t, 4> transitions_{};  // by cause
   std::int64_t exits_ = 0, exit_transitions_ = 0;
   bool started_ = false;
@@ -74,7 +74,7 @@ class Network final : public verge::internal::Runnable, private verge::internal:
   std::deque<Entrance> entrances_;
   std::deque<std::unique_ptr<Component>> components_;
   std::vector<std::pair<Source*, Sink*>> from_atomics_;
-  std::vector<std::pair<Sink*, Sink*>> from_relays_;
+  std::size_t from_junctions_ = 0;
   std::vector<Sink*> targets_;
 };
 

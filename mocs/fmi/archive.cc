@@ -7,6 +7,7 @@
 #include <cstdlib>
 #include <fstream>
 #include <memory>
+#include <vector>
 
 #include "verge/kernel/error.h"
 #include "verge/kernel/text.h"
@@ -66,21 +67,25 @@ UnpackedArchive::UnpackedArchive(const std::string& path, std::uint64_t most_byt
   const zip_int64_t entries = zip_get_num_entries(zip.get(), 0);
   if (entries > kMostEntries)
     throw InputError(Cat(path, ": it holds more than the limit of ", kMostEntries, " files"));
+  // All sizes first, so that nothing is written for an archive that is too large.
+  std::vector<zip_stat_t> listing(entries);
   std::uint64_t left = most_bytes;
-  std::uint64_t checks = 0;
   for (zip_int64_t k = 0; k < entries; ++k) {
-    zip_stat_t entry;
-    if (zip_stat_index(zip.get(), k, 0, &entry) != 0)
+    if (zip_stat_index(zip.get(), k, 0, &listing[k]) != 0)
       throw InputError(Cat(path, " is damaged: ", zip_strerror(zip.get())));
+    if (listing[k].size > left)
+      throw InputError(Cat(path, ": ", listing[k].name, " takes the archive past the limit of ",
+                           most_bytes, " bytes"));
+    left -= listing[k].size;
+  }
+  std::uint64_t checks = 0;
+  for (const zip_stat_t& entry : listing) {
     std::string name = entry.name;
     std::replace(name.begin(), name.end(), '\\', '/');
     try {
       const fs::path inside = fs::path(name).lexically_normal();
       if (inside.empty() || inside.is_absolute() || *inside.begin() == "..")
         throw std::runtime_error("would leave the folder that it is unpacked into");
-      if (entry.size > left)
-        throw std::runtime_error(Cat("takes the archive past the limit of ", most_bytes, " bytes"));
-      left -= entry.size;
       checks = checks * 1099511628211 + entry.crc;
       fs::create_directories((folder() / inside).parent_path());
       if (!name.ends_with('/')) Extract(zip.get(), entry, folder() / inside);

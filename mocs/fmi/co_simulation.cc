@@ -2,6 +2,7 @@
 // follows the scheduler, and so never has to go back.
 #include <algorithm>
 
+#include "verge/kernel/access.h"
 #include "verge/kernel/text.h"
 #include "verge/mocs/fmi/lowering.h"
 
@@ -20,10 +21,9 @@ class CoSimulation {
     for (const Terminal& input : wired_.inputs) process.On(*input.signal);
     for (const auto& [scalar, signal, held] : wired_.outputs) {
       signal->DrivenBy(process);
-      scope_.AddProbe({.name = scope_.FullName(scalar->name),
-                       .unit = scalar->unit,
-                       .kind = Probe::Kind::kDiscrete,
-                       .channel = signal});
+      verge::internal::Access::AddProbe(
+          scope_, {scope_.FullName(scalar->name), scalar->unit, Probe::Kind::kDiscrete},
+          {.channel = signal});
     }
   }
 
@@ -38,13 +38,14 @@ class CoSimulation {
     }
     if (ahead_) Accept(*std::exchange(ahead_, std::nullopt));
     while (!ended_ && TickAtOrAfter(time_, scope_.timebase()) < now) Accept(Step(scope_.seconds()));
-    // What the step led to is read first. Some FMUs take no reading between a write and a step.
-    wired_.PassOutputs();
+    // The standards allow no reading between a write and the next step.
+    if (std::exchange(unread_, false)) wired_.PassOutputs();
     if (ended_) return process.WakeAfter(kForever), void();
     wired_.PassInputs();
     due_ = now - now % wired_.step + wired_.step;
     if (now < wired_.stop && wired_.capabilities.variable_step) due_ = std::min(due_, wired_.stop);
-    if (looks_ahead_) {
+    // Its data may end at its stop time, so it goes beyond that only if the run does.
+    if (looks_ahead_ && now != wired_.stop) {
       ahead_ = Step(scope_.timebase().ToSeconds(due_));
       due_ = std::clamp(TickAtOrAfter(ahead_->time, scope_.timebase()), now + 1, due_);
     }
@@ -54,7 +55,11 @@ class CoSimulation {
   Instance::StepOutcome Step(double to) {
     constexpr int kMostIdleSteps = 1000;
     if (looks_ahead_) fmu_.SaveState();
-    const Instance::StepOutcome outcome = fmu_.DoStep(time_, to, !looks_ahead_);
+    const double length =
+        wired_.capabilities.variable_step ? to - time_ : scope_.timebase().ToSeconds(wired_.step);
+    Instance::StepOutcome outcome = fmu_.DoStep(time_, length, !looks_ahead_);
+    // Rounding must not add up over the steps.
+    if (outcome.time == time_ + length) outcome.time = to;
     idle_steps_ = outcome.time > time_ ? 0 : idle_steps_ + 1;
     if (idle_steps_ > kMostIdleSteps)
       throw std::runtime_error("the FMU's steps no longer advance its time");
@@ -63,6 +68,7 @@ class CoSimulation {
 
   void Accept(const Instance::StepOutcome& outcome) {
     time_ = outcome.time;
+    unread_ = true;
     ended_ = outcome.terminate;
     if (ended_)
       scope_.Note(verge::internal::Cat("the FMU ends itself at t = ", time_,
@@ -77,6 +83,7 @@ class CoSimulation {
   std::optional<Instance::StepOutcome> ahead_;  // a step that is final once due_ has come
   Ticks due_ = 0;
   int idle_steps_ = 0;
+  bool unread_ = true;
   bool ended_ = false;
 };
 

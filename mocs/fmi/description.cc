@@ -59,7 +59,7 @@ void ReadScalars(const XmlDocument& document, Description& description) {
     if (scalar.type == "Enumeration") scalar.type = description.version == 2 ? "Integer" : "Int64";
     const bool real = scalar.type == "Real" || scalar.type.starts_with("Float");
     if (!(real || scalar.type == "Boolean" || scalar.type.find("Int") != std::string::npos) ||
-        node.child("Dimension")) {
+        node.child("Dimension") || node.attribute("clocks")) {
       skipped.push_back(scalar.name);
       continue;
     }
@@ -76,9 +76,9 @@ void ReadScalars(const XmlDocument& document, Description& description) {
     description.scalars.push_back(std::move(scalar));
   }
   if (skipped.empty()) return;
-  description.notes.push_back(Cat(document.path(),
-                                  ": only scalar numbers and booleans can be set and read, so not ",
-                                  verge::internal::ListNames(skipped)));
+  description.notes.push_back(Cat(
+      document.path(), ": only unclocked scalar numbers and booleans can be set and read, so not ",
+      verge::internal::ListNames(skipped)));
 }
 
 }  // namespace
@@ -101,6 +101,7 @@ Description ParseDescription(std::string_view bytes, const std::string& path) {
   if (!description.model_exchange && !description.co_simulation)
     document.Refuse(root, "it offers neither Model Exchange nor Co-Simulation");
   ReadScalars(document, description);
+  description.has_clocks = !root.child("ModelVariables").child("Clock").empty();
 
   const auto derivatives = root.child("ModelStructure").child("Derivatives").children("Unknown");
   description.states = std::distance(derivatives.begin(), derivatives.end());
@@ -114,7 +115,11 @@ Description ParseDescription(std::string_view bytes, const std::string& path) {
   if (!(description.stop_time > 0 && std::isfinite(description.stop_time)))
     description.stop_time = 1;
   description.step = Number(document, experiment, "stepSize", 0);
-  if (!(description.step > 0)) description.step = description.stop_time / kDefaultSteps;
+  if (!(description.step > 0)) {
+    description.step = description.stop_time / kDefaultSteps;
+    const double own = Number(document, root.child("CoSimulation"), "fixedInternalStepSize", 0);
+    if (own > 0) description.step = own * std::max(std::round(description.step / own), 1.0);
+  }
   if (Number(document, experiment, "startTime", 0) != 0)
     description.notes.push_back(Cat(path, ": startTime is ignored; a run starts at 0"));
   return description;

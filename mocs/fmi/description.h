@@ -35,6 +35,7 @@ struct Description {
   std::optional<Capabilities> model_exchange, co_simulation;
   std::vector<Scalar> scalars;
   std::size_t states = 0, indicators = 0;  // in version 3 the instance tells
+  bool has_clocks = false;
   double stop_time = 1;
   double step = 0;
   std::vector<std::string> notes;

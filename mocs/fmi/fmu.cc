@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "verge/kernel/access.h"
 #include "verge/kernel/text.h"
 #include "verge/mocs/fmi/lowering.h"
 
@@ -9,6 +10,7 @@ namespace verge::fmi {
 namespace {
 
 using internal::Scalar;
+using verge::internal::Access;
 using verge::internal::Cat;
 using Role = Scalar::Role;
 
@@ -26,7 +28,11 @@ void RequireKnown(const std::string& name, const std::vector<Scalar>& scalars, b
 void Wire(Scope& scope, const std::vector<Scalar>& scalars, const Wiring& wiring,
           internal::Wired& wired) {
   for (const auto& [name, value] : wiring.values) RequireKnown(name, scalars, false);
-  for (const auto& [name, signal] : wiring.inputs) RequireKnown(name, scalars, true);
+  for (const auto& [name, signal] : wiring.inputs) {
+    RequireKnown(name, scalars, true);
+    if (wiring.values.contains(name))
+      throw std::runtime_error(Cat("its input ", name, " is given both a signal and a value"));
+  }
   for (const Scalar& scalar : scalars) {
     const auto given = wiring.values.find(scalar.name);
     const double start = given != wiring.values.end() ? given->second : scalar.start;
@@ -38,7 +44,6 @@ void Wire(Scope& scope, const std::vector<Scalar>& scalars, const Wiring& wiring
                                  : &scope.AddSignal(scalar.name, start, scalar.unit);
     wired.inputs.push_back({&scalar, signal, scalar.start});
   }
-  wired.PassInputs();
 }
 
 }  // namespace
@@ -53,6 +58,8 @@ std::map<std::string, Signal<double>*> Fmu::AddTo(Scope scope, const Wiring& wir
   if (!(stepped ? package_->co_simulation : package_->model_exchange))
     throw std::runtime_error(
         Cat("it does not offer ", stepped ? "Co-Simulation" : "Model Exchange"));
+  if (stepped && description.has_clocks)
+    throw std::runtime_error("it has clocks, which need the event mode of Co-Simulation");
   const Ticks step = scope.timebase().ToTicks(wiring.step.value_or(Seconds(description.step)));
   if (step == 0 || step == kNever)
     throw std::runtime_error("its step must be finite, and at least a tick");
@@ -68,13 +75,15 @@ std::map<std::string, Signal<double>*> Fmu::AddTo(Scope scope, const Wiring& wir
   Wire(scope, description.scalars, wiring, wired);
   const std::size_t states = stepped ? 0 : instance.CountStates();
   const std::size_t indicators = stepped ? 0 : instance.CountIndicators();
-  instance.Initialize(scope.options().accuracy.relative);
+  instance.EnterInitialization(scope.options().accuracy.relative);
+  wired.PassInputs();
+  instance.ExitInitialization();
 
   std::map<std::string, Signal<double>*> outputs;
   for (const Scalar& scalar : description.scalars) {
     if (scalar.role != Role::kOutput) continue;
-    outputs[scalar.name] =
-        &scope.Add<Signal<double>>(scalar.name, scope.scheduler(), instance.Get(scalar));
+    outputs[scalar.name] = &Access::AddPart<Signal<double>>(
+        scope, scalar.name, Access::SchedulerOf(scope), instance.Get(scalar));
     wired.outputs.push_back({&scalar, outputs[scalar.name]});
   }
   stepped ? AddCoSimulation(scope, std::move(wired))
@@ -83,6 +92,8 @@ std::map<std::string, Signal<double>*> Fmu::AddTo(Scope scope, const Wiring& wir
 } catch (const std::runtime_error& error) {
   throw InputError(Cat(package_->path, ": ", error.what()));
 }
+
+const std::vector<std::string>& Fmu::notes() const { return package_->description.notes; }
 
 Model Fmu::MakeModel() const {
   const internal::Description& description = package_->description;
@@ -112,7 +123,7 @@ Model Fmu::MakeModel() const {
     }
     RunPlan plan = {Seconds(stop), wiring.step};
     for (const auto& [name, signal] : fmu.AddTo(scope, wiring)) {
-      scope.AddMeasure(name, scope.Sampler(name));
+      scope.AddMeasure(name, scope.Reader(name));
       plan.probes.push_back(scope.FullName(name));
     }
     return plan;

@@ -6,6 +6,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "verge/kernel/model.h"
 
@@ -32,6 +33,9 @@ class Fmu {
   static constexpr std::uint64_t kMostBytes = std::uint64_t{2} << 30;
 
   explicit Fmu(const std::string& path, std::uint64_t most_unpacked_bytes = kMostBytes);
+
+  // What was ignored or skipped.
+  const std::vector<std::string>& notes() const;
 
   // Adds an instance, before the first run, with a probe for each output. Returns the outputs.
   std::map<std::string, Signal<double>*> AddTo(Scope scope, const Wiring& wiring = {}) const;

@@ -19,7 +19,8 @@ namespace {
 using verge::internal::Cat;
 
 enum Status { kOk, kWarning, kDiscard, kError, kFatal };
-constexpr std::size_t kMostDescriptionBytes = 256 << 20;
+constexpr std::size_t kMostDescriptionBytes = 128 << 20;
+constexpr int kMostRetries = 30;
 constexpr int kMostEventRounds = 10'000;
 
 std::string BinaryOf(const Description& description, const Capabilities& capabilities) {
@@ -105,6 +106,10 @@ void Instance::Instantiate(bool co_simulation, bool may_return_early, const std:
     indicators_ = reinterpret_cast<decltype(indicators_)>(Find("GetEventIndicators"));
   }
   const std::string resources = package_->archive.folder() / "resources";
+  const std::string folder = resources + '/';
+  const char* folder_if_any = std::filesystem::is_directory(resources) ? folder.c_str() : nullptr;
+  // Without this, an FMU of version 3 need not say why it failed.
+  constexpr bool kLogging = true;
   const char* token = package_->description.token.c_str();
   void* const none = nullptr;
   if (second_) {
@@ -114,11 +119,11 @@ void Instance::Instantiate(bool co_simulation, bool may_return_early, const std:
                          FileUri(resources).c_str(), callbacks_.data(), 0, 0);
   } else if (co_simulation) {
     handle_ =
-        Try<void*>("InstantiateCoSimulation", name.c_str(), token, (resources + '/').c_str(), false,
-                   false, false, may_return_early, none, std::size_t{0}, this, &LogThird, none);
+        Try<void*>("InstantiateCoSimulation", name.c_str(), token, folder_if_any, false, kLogging,
+                   false, may_return_early, none, std::size_t{0}, this, &LogThird, none);
   } else {
-    handle_ = Try<void*>("InstantiateModelExchange", name.c_str(), token, (resources + '/').c_str(),
-                         false, false, this, &LogThird);
+    handle_ = Try<void*>("InstantiateModelExchange", name.c_str(), token, folder_if_any, false,
+                         kLogging, this, &LogThird);
   }
   if (handle_ == nullptr) Check(kError, "Instantiate");
 }
@@ -191,13 +196,16 @@ double Instance::Access(const Scalar& scalar, bool set, double value) {
   return as(std::int32_t{});
 }
 
-void Instance::Initialize(double tolerance) {
+void Instance::EnterInitialization(double tolerance) {
   if (second_) {
     Call("SetupExperiment", 1, tolerance, 0.0, 0, 0.0);
     Call("EnterInitializationMode");
   } else {
     Call("EnterInitializationMode", true, tolerance, 0.0, false, 0.0);
   }
+}
+
+void Instance::ExitInitialization() {
   Call("ExitInitializationMode");
   initialized_ = true;
 }
@@ -252,29 +260,33 @@ Instance::EventOutcome Instance::FinishEvent() {
   return {false, info.has_next != 0 ? info.next : INFINITY};
 }
 
-Instance::StepOutcome Instance::DoStep(double from, double to, bool final) {
-  StepOutcome outcome = {to};
+Instance::StepOutcome Instance::DoStep(double from, double length, bool final) {
+  StepOutcome outcome = {from + length};
   if (!second_) {
     bool event = false;
     bool early = false;
-    Call("DoStep", from, to - from, final, &event, &outcome.terminate, &early, &outcome.time);
-    if (!early && !outcome.terminate) outcome.time = to;
+    Call("DoStep", from, length, final, &event, &outcome.terminate, &early, &outcome.time);
+    if (!early && !outcome.terminate) outcome.time = from + length;
     return outcome;
   }
-  const int status = Try("DoStep", handle_, from, to - from, final ? 1 : 0);
-  if (status != kDiscard) return Check(status, "DoStep"), outcome;
-  constexpr int kLastSuccessfulTime = 2;
-  constexpr int kTerminated = 3;
-  int terminated = 0;
-  Call("GetRealStatus", kLastSuccessfulTime, &outcome.time);
-  outcome.terminate =
-      Try("GetBooleanStatus", handle_, kTerminated, &terminated) <= kWarning && terminated != 0;
-  if (outcome.terminate) return outcome;
-  // After a discard it may only go back, so the part that succeeded is taken again.
-  if (final || !(outcome.time > from && outcome.time < to)) Check(status, "DoStep");
-  RestoreState();
-  Call("DoStep", from, outcome.time - from, 0);
-  return outcome;
+  for (int retries = 0;; ++retries) {
+    const int status = Try("DoStep", handle_, from, length, final ? 1 : 0);
+    if (status != kDiscard) return Check(status, "DoStep"), outcome;
+    constexpr int kLastSuccessfulTime = 2;
+    constexpr int kTerminated = 3;
+    int terminated = 0;
+    if (Try("GetRealStatus", handle_, kLastSuccessfulTime, &outcome.time) > kWarning)
+      outcome.time = from;
+    outcome.terminate =
+        Try("GetBooleanStatus", handle_, kTerminated, &terminated) <= kWarning && terminated != 0;
+    if (outcome.terminate) return outcome;
+    if (final || retries == kMostRetries) Check(status, "DoStep");
+    // After a discard it may only go back. It takes the part that succeeded again, or else half.
+    const double reached = outcome.time - from;
+    length = reached > 0 && reached < length ? reached : length / 2;
+    outcome.time = from + length;
+    RestoreState();
+  }
 }
 
 // Freeing the old state first works with every FMU; handing it back for reuse leaks with some.

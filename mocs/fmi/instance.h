@@ -46,7 +46,8 @@ class Instance {
 
   double Get(const Scalar& scalar) { return Access(scalar, false, 0); }
   void Set(const Scalar& scalar, double value) { Access(scalar, true, value); }
-  void Initialize(double tolerance);
+  void EnterInitialization(double tolerance);
+  void ExitInitialization();
 
   // --- Model Exchange.
 
@@ -54,6 +55,7 @@ class Instance {
   std::size_t CountIndicators();
   void MoveTo(double time, ConstValues x);
   void GetStates(Values x) { Call("GetContinuousStates", x.data(), x.size()); }
+  void GetNominals(Values x) { Call("GetNominalsOfContinuousStates", x.data(), x.size()); }
   void GetDerivatives(Values dx) {
     Check(derivatives_(handle_, dx.data(), dx.size()), "GetDerivatives");
   }
@@ -68,7 +70,8 @@ class Instance {
 
   // --- Co-Simulation.
 
-  StepOutcome DoStep(double from, double to, bool final);
+  // Unless it is `final`, the state must have been saved.
+  StepOutcome DoStep(double from, double length, bool final);
   void SaveState();
   void RestoreState() { Call(second_ ? "SetFMUstate" : "SetFMUState", saved_); }
 

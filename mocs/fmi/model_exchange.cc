@@ -4,6 +4,7 @@
 #include <limits>
 #include <mutex>
 
+#include "verge/kernel/access.h"
 #include "verge/kernel/text.h"
 #include "verge/mocs/fmi/lowering.h"
 
@@ -27,6 +28,7 @@ class ModelExchange {
     for (const double value : start) variables.push_back({std::to_string(variables.size()), value});
     auto& region = scope_.AddRegion("fmi.state", std::move(variables));
     region.SetDerivatives([this](double t, ConstValues x, Values dx) { Derivatives(t, x, dx); });
+    region.SetAccuracy(ScaledAccuracy());
     const auto on_event = [this](Values x) { Visit(x, true); };
     for (std::size_t k = 0; k < indicators; ++k) {
       // An indicator's two domains are above zero, and the rest.
@@ -50,19 +52,31 @@ class ModelExchange {
 
  private:
   void AddProbe(Region& region, const Scalar& scalar) {
-    const int index = region.AddReading([this, &scalar](double t, ConstValues x) {
+    using verge::internal::Access;
+    const auto source = Access::AddReading(region, [this, &scalar](double t, ConstValues x) {
       const std::lock_guard lock(mutex_);
       MoveTo(t, x);
       return fmu_.Get(scalar);
     });
-    scope_.AddProbe({.name = scope_.FullName(scalar.name),
-                     .unit = scalar.unit,
-                     .part = &region,
-                     .index = index});
+    Access::AddProbe(scope_, {scope_.FullName(scalar.name), scalar.unit}, source);
   }
 
+  // The absolute tolerance counts in units of the smallest state's usual size.
+  Accuracy ScaledAccuracy() {
+    std::vector<double> nominals(states_);
+    if (states_ > 0) fmu_.GetNominals(nominals);
+    double scale = 1;
+    for (const double nominal : nominals) scale = nominal > 0 ? std::min(scale, nominal) : scale;
+    Accuracy accuracy = scope_.options().accuracy;
+    accuracy.absolute *= scale;
+    return accuracy;
+  }
+
+  // The tick of a time event may lie a hair after it, where the FMU must not be taken.
+  double Clamp(double t) const { return std::max(std::min(t, next_event_), committed_); }
+
   void MoveTo(double t, ConstValues x) {
-    if (!ended_) fmu_.MoveTo(std::max(t, committed_), x.first(states_));
+    if (!ended_) fmu_.MoveTo(Clamp(t), x.first(states_));
   }
 
   void Derivatives(double t, ConstValues x, Values dx) {
@@ -84,7 +98,7 @@ class ModelExchange {
   void Visit(Values x, bool event) {
     if (ended_) return;
     const std::lock_guard lock(mutex_);
-    committed_ = std::max(committed_, scope_.seconds());
+    committed_ = Clamp(scope_.seconds());
     MoveTo(committed_, x);
     bool terminate = false;
     if (wired_.capabilities.needs_completed_steps &&
@@ -126,6 +140,11 @@ class ModelExchange {
 }  // namespace
 
 void AddModelExchange(Scope& scope, Wired wired, std::size_t states, std::size_t indicators) {
+  if (wired.capabilities.needs_completed_steps) {
+    scope.Note(verge::internal::Cat(
+        "the FMU hears of a completed step only every ", scope.timebase().ToSeconds(wired.step),
+        " s; if it has delays or step events, make fmi.step short enough for them"));
+  }
   scope.Make<ModelExchange>(scope, std::move(wired), states, indicators);
 }
 

@@ -60,6 +60,22 @@ struct Notifications : sc_module {
   int runs = 0;
 };
 
+// Timed events that cancel time-outs due just after them, among few timers and among many.
+struct TimeOuts : sc_module {
+  SC_CTOR(TimeOuts) {
+    for (int k = 0; k < 12; ++k) sc_spawn([this, k] { Race(events[k], k); });
+  }
+  void Race(sc_event& event, int k) {
+    for (int round = 0; round < 2 + k; ++round) {
+      const sc_time delay(9000 - 701 * k, SC_PS);
+      event.notify(delay);
+      wait(delay + sc_time(1 + round % 3, SC_PS), event);
+      Say("racer", k);
+    }
+  }
+  sc_event events[12];
+};
+
 struct Clocked : sc_module {
   SC_CTOR(Clocked) {
     SC_CTHREAD(Count, clock);
@@ -214,6 +230,7 @@ void RunInSlices() {
 
 int sc_main(int /*argc*/, char** argv) {
   const std::map<std::string, void (*)()> programs = {{"notifications", RunInSlices<Notifications>},
+                                                      {"time-outs", RunInSlices<TimeOuts>},
                                                       {"clocked", RunInSlices<Clocked>},
                                                       {"channels", RunInSlices<Channels>},
                                                       {"hierarchy", RunInSlices<Hierarchy>},

@@ -14,7 +14,8 @@ void ExpectTheSame(const std::string& program, const std::string& arguments) {
 }
 
 TEST(Conformance, ProgramsPrintTheSame) {
-  for (const char* name : {"notifications", "clocked", "channels", "hierarchy", "types"})
+  for (const char* name :
+       {"notifications", "time-outs", "clocked", "channels", "hierarchy", "types"})
     ExpectTheSame("tests/compat_systemc/conformance", name);
 }
 

@@ -37,31 +37,41 @@ TEST(Time, OverflowNamesTheRemedy) {
   EXPECT_EQ(patient.now(), 100'000'000'000'000);
 }
 
+// Few entries stay in the list, many stay in the wheel, and some numbers go back and forth.
 TEST(EventQueue, AgreesWithAnOrderedMap) {
   struct Entry final : internal::Deadline {
-    void Expire() override {}
+    void Expire() override { on_expiry(); }
+    std::function<void()> on_expiry;
   };
-  std::vector<Entry> entries(300);
-  internal::EventQueue queue;
-  std::multimap<Ticks, internal::Deadline*> expected;
-  internal::SplitMix64 random(1);
-  Ticks now = 0;
-  for (int round = 0; round < 50'000; ++round) {
-    Entry& entry = entries[random.Below(entries.size())];
-    std::erase_if(expected, [&](const auto& item) { return item.second == &entry; });
-    queue.Remove(entry);
-    if (random.Below(5) != 0) {
-      const Ticks due = now + static_cast<Ticks>(random.Below(Ticks{1} << random.Below(40)));
+  for (const std::size_t count : {3, 8, 20, 300}) {
+    std::vector<Entry> entries(count);
+    internal::EventQueue queue;
+    std::multimap<Ticks, Entry*> expected;
+    internal::SplitMix64 random(count);
+    const auto move_one = [&](Ticks earliest) {
+      Entry& entry = entries[random.Below(count)];
+      std::erase_if(expected, [&](const auto& item) { return item.second == &entry; });
+      queue.Remove(entry);
+      if (random.Below(5) == 0) return;
+      const Ticks due = earliest + static_cast<Ticks>(random.Below(Ticks{1} << random.Below(30)));
       queue.Insert(entry, due);
       expected.emplace(due, &entry);
+    };
+    Ticks now = 0;
+    for (Entry& entry : entries) {
+      entry.on_expiry = [&, self = &entry] {
+        ASSERT_EQ(std::pair(now, self), (std::pair<Ticks, Entry*>(*expected.begin())));
+        expected.erase(expected.begin());
+        if (random.Below(2) == 0) move_one(now + 1);
+      };
     }
-    if (random.Below(3) != 0 || expected.empty()) continue;
-    ASSERT_EQ(now = queue.next(), expected.begin()->first);
-    queue.PopNext([&](internal::Deadline& popped) {
-      ASSERT_EQ(&popped, expected.begin()->second);
-      expected.erase(expected.begin());
-    });
-    ASSERT_EQ(expected.count(now), 0);
+    for (int round = 0; round < 30'000; ++round) {
+      move_one(now);
+      if (random.Below(3) != 0 || expected.empty()) continue;
+      ASSERT_EQ(now = queue.next(), expected.begin()->first);
+      queue.Expire(now);
+      ASSERT_EQ(expected.count(now), 0);
+    }
   }
 }
 

@@ -15,7 +15,7 @@ class Reactivation : public ::testing::Test {
   Reactivation() {
     plant.SetDerivatives(
         [u = plant.AddInput(input)](double, auto x, auto dx) { dx[0] = *u - x[0]; });
-    plant.SetOutputs([this](ConstValues) { activations.push_back(sim.stamp()); });
+    plant.AddOutputs([this](ConstValues) { activations.push_back(sim.stamp()); });
   }
   void WriteAt(Duration time, double value) {
     sim.AddProcess("driver", [this, value] { input.Write(value); }).WakeAfter(time);
@@ -256,6 +256,29 @@ TEST(Strategies, AdaptiveFollowsAlgorithms6And7) {
   EXPECT_THAT(Horizons(AdaptiveNext(2), points), ElementsAre(24, 40, 52, 55));
   EXPECT_THAT(Refusal([] { ParseStrategy("lokstep"); }), HasSubstr("nearest is lockstep"));
   EXPECT_THAT(Refusal([] { ParseStrategy("adaptive:0"); }), HasSubstr("positive"));
+}
+
+TEST(Regions, VariablesOfOneNameAreNumbered) {
+  Simulator sim;
+  sim.AddRegion("r", {{"u", 1}, {"v", 2}, {"u", 3}});
+  EXPECT_THAT((std::vector{sim.Read("r.u[0]"), sim.Read("r.v"), sim.Read("r.u[1]")}),
+              ElementsAre(1, 2, 3));
+}
+
+TEST(Regions, OneMadeInTheMiddleOfADiscreteRunIsSolved) {
+  Simulator sim;
+  sim.AddClock("clock", 1s);
+  double crossing = 0;
+  sim.AddProcess("maker",
+                 [&] {
+                   sim.AddRegion("ramp", {{"x", 0}}, [](double, auto, auto dx) { dx[0] = 1; })
+                       .SetMaxStep(10ms)
+                       .When(Rises(0, 0.7), [&](Values) { crossing = sim.seconds(); });
+                 })
+      .WakeAfter(2100ms);
+  sim.RunUntil(5s);
+  EXPECT_NEAR(crossing, 2.8, 1e-11);
+  EXPECT_GE(sim.stats().steps, 290);
 }
 
 }  // namespace

@@ -32,7 +32,7 @@ const char* verge_message(const verge_sim* sim);
 /* Back to time 0, with the same model, parameters, options, additions and callbacks. */
 verge_status verge_reset(verge_sim* sim);
 
-/* --- Set-up. The first call of a later section builds the model, and ends this until a reset. */
+/* --- Set-up. The first call that runs or reads builds the model, and ends this until a reset. */
 
 /* A built-in model's name, or the path of a model file. */
 verge_status verge_open(verge_sim* sim, const char* model);
@@ -40,7 +40,7 @@ int verge_parameter_count(const verge_sim* sim);
 /* This and the other names are NULL for an index out of range. */
 const char* verge_parameter_name(const verge_sim* sim, int index);
 verge_status verge_set_parameter(verge_sim* sim, const char* name, double value);
-/* "solver", "strategy", "tick", "rtol" and "atol", as for the command. "threads" is a count, 1 by
+/* "solver", "sync", "tick", "rtol" and "atol", as for the command. "threads" is a count, 1 by
    default, or "host" for the oneTBB arena that the caller is in. */
 verge_status verge_set_option(verge_sim* sim, const char* name, const char* value);
 /* Takes remarks that are not errors, such as a netlist's approximations. */

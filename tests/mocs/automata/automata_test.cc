@@ -162,5 +162,45 @@ TEST(Uppaal, ReadsAnyEncodingAndRefusesByLine) {
   EXPECT_THAT(refusal("c == sig3", std::string(999, '(')), HasSubstr("nested more than"));
 }
 
+TEST(Semantics, AnInputWaitsUntilACommittedLocationIsLeft) {
+  System system = {.declarations = "chan first, second;"};
+  system.AddAutomaton("P")
+      .AddLocation("A")
+      .AddLocation("B", "", Urgency::kCommitted)
+      .AddLocation("C")
+      .AddLocation("D")
+      .AddEdge("A", "B", "", "first?")
+      .AddEdge("B", "C", "", "")
+      .AddEdge("C", "D", "", "second?");
+  Simulator sim;
+  auto& both = sim.AddPort<bool>("both");
+  devs::Coupled& top = devs::AddNetwork(sim, "top");
+  automata::Ports& ports = system.AddTo(top, "a");
+  top.Connect(both, ports.input("first")).Connect(both, ports.input("second"));
+  std::string trace;
+  ports.OnEntry([&](const std::string&, const std::string& location) { trace += location; });
+  both.Write(true);
+  sim.Run();
+  EXPECT_EQ(trace, "ABCD");
+}
+
+TEST(Conditions, ASearchThatGivesUpSaysSo) {
+  System system =
+      With("", {{"i + j + k + l + m + o > 7", "a?"}, {"i + j + k + l + m + o <= 7", "a?"}});
+  system.declarations.text += "int i, j, k, l, m, o;";
+  EXPECT_THAT(RunModel(system.MakeModel("m")).notes,
+              ElementsAre(HasSubstr("guards of P.A have too many cases")));
+}
+
+TEST(Constants, AreChosenByTheirExactNames) {
+  System system = With("x <= hold", {{"x == hold", "a!"}});
+  system.declarations.text += "const int hold = 1;";
+  EXPECT_EQ(Trace(system, {.constants = {{"hold", 5}}}), "A@0 B@5 ");
+  EXPECT_THAT(Refusal([&] {
+                Trace(system, {.constants = {{"HOLD", 5}}});
+              }),
+              HasSubstr("did you mean hold"));
+}
+
 }  // namespace
 }  // namespace verge::test

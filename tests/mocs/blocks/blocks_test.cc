@@ -135,7 +135,7 @@ TEST_F(Blocks, FaultsAreRefusedByName) {
 TEST_F(Blocks, CornersAreNeverSteppedOver) {
   Draw([](Diagram& d) {
     const Wire spike = Table(d, "spike", d.Time(), {50, 50.001, 50.002}, {0, 1000, 0});
-    const Wire clipped = Saturation(d, "clip", d.Sine(2, std::numbers::pi), 0, 1);
+    const Wire clipped = Saturation(d, "clip", d.Sine(2, 0.5), 0, 1);
     return Integrator(d, "area", Sum(d, {spike, clipped, Pulse(d, 10s, 0.25), Ramp(d, 98s, 3)}));
   });
   EXPECT_NEAR(At(100s), 1 + 50 * (2 / 3.0 + (4 - 2 * std::sqrt(3)) / std::numbers::pi) + 25 + 6,
@@ -147,7 +147,8 @@ TEST_F(Blocks, AnIntegratorRestsOnItsLimits) {
   Draw([&](Diagram& d) {
     const Events saturation = EventWire(d, "saturation");
     Log(saturation);
-    return Integrator(d, "x", d.Sine(1, 1), {.least = 0, .most = 0.5, .saturation = saturation});
+    return Integrator(d, "x", d.Sine(1, 0.5 / std::numbers::pi),
+                      {.least = 0, .most = 0.5, .saturation = saturation});
   });
   constexpr double kPi = std::numbers::pi;
   EXPECT_EQ(At(3s), 0.5);
@@ -201,6 +202,51 @@ TEST_F(Blocks, AUsersHybridBlockHasBothKindsOfPort) {
   });
   EXPECT_NEAR(At(4s), 0.5, 1e-9);
   EXPECT_THAT(log, Pointwise(DoubleNear(1e-9), {2.0, 1.0, 3.5, 2.0}));
+}
+
+// The relay is drawn before its sources, whose values pass through 100 and 1 on the way to 1 and 0.
+TEST_F(Blocks, ARelaySeesOnlySettledValues) {
+  Draw([](Diagram& d) {
+    const Wire clipped = d.Feedback("clipped");
+    const Wire cancelled = d.Feedback("cancelled");
+    const Wire alarms =
+        Sum(d, {Relay(d, "first", clipped, -2, 2), Relay(d, "second", cancelled, -0.5, 0.5)});
+    const Wire step = blocks::Step(d, 1s);
+    d.Connect(Saturation(d, "clip", Gain(d, 100, step), -1, 1), clipped);
+    d.Connect(Sum(d, {step}, {Relay(d, "follower", step, 0.5, 0.5)}), cancelled);
+    return Sum(d, {alarms, Gain(d, 10, clipped)});
+  });
+  EXPECT_EQ(At(2s), 10);
+}
+
+TEST_F(Blocks, ARelayKeepsASwitchThatMovesItsOwnInput) {
+  Draw([](Diagram& d) {
+    const Wire output = d.Feedback("output");
+    d.Connect(Relay(d, "relay", Sum(d, {d.Time()}, {output}), -1, 1), output);
+    return output;
+  });
+  EXPECT_EQ(At(0.9s), 0);
+  EXPECT_EQ(At(1.1s), 1);
+}
+
+TEST_F(Blocks, AProbeMayRepeatOnlyTheNameOfItsOwnState) {
+  Draw([](Diagram& d) { return Integrator(d, "y", Constant(d, 2)); });
+  EXPECT_NEAR(At(1s), 2, 1e-12);
+  AddDiagram(sim, "e", [](Diagram& d) { d.Probe("y", Gain(d, 2, d.State("y", 1))); });
+  EXPECT_THAT(Refusal([&] { sim.Elaborate(); }), HasSubstr("two probes named e.y"));
+}
+
+TEST_F(Blocks, AFinishedDiagramTakesMoreOutputsButNoMoreBlocks) {
+  std::optional<Diagram> kept;
+  int calls = 0;
+  AddDiagram(sim, "d", [&](Diagram& d) {
+    y = d.Probe("y", Saturation(d, "clip", d.Time(), 0, 1));
+    EXPECT_THAT(Refusal(y), HasSubstr("d.y: a wire cannot be read while it is being drawn"));
+    kept = d;
+  }).AddOutputs([&](ConstValues) { ++calls; });
+  EXPECT_THAT(Refusal([&] { kept->Time(); }), HasSubstr("cannot be changed"));
+  EXPECT_EQ(At(3s), 1);
+  EXPECT_GT(calls, 1);
 }
 
 }  // namespace

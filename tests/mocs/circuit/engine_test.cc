@@ -151,7 +151,7 @@ TEST_F(Engine, C6SamplingAndThresholdsAreExact) {
       .AddTo(sim);
   std::vector<double> samples;
   double crossed = 0;
-  sim.AddProcess("sampler", [&, vout = sim.Sampler("v(out)")] { samples.push_back(vout()); })
+  sim.AddProcess("sampler", [&, vout = sim.Reader("v(out)")] { samples.push_back(vout()); })
       .On(sim.AddClock("clock", 1us).rising());
   sim.AddProcess("listener", [&] { crossed = sim.seconds(); }).On(high);
   sim.RunUntil(20us);

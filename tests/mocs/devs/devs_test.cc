@@ -109,5 +109,26 @@ TEST(Modes, TheCheckingOnesNameASideEffect) {
   }
 }
 
+TEST(Coupling, AFaultyOneIsRefused) {
+  const auto failure = [](const std::function<void(devs::Coupled&, devs::Coupled&, Echo&)>& wire) {
+    Simulator sim;
+    devs::Coupled& a = devs::AddNetwork(sim, "a");
+    wire(a, devs::AddNetwork(sim, "b"), a.Add<Echo>("echo"));
+    return std::string(FailureOf(sim, 1s).what());
+  };
+  EXPECT_THAT(failure([](auto& a, auto& /*b*/, Echo& echo) {
+                auto& port = a.template AddPort<std::string>();
+                a.Connect(echo.out, port).Connect(port, port);
+              }),
+              HasSubstr("wired in a circle"));
+  EXPECT_THAT(failure([](auto& /*a*/, auto& b, Echo& echo) { b.Connect(echo.out, echo.in); }),
+              HasSubstr("leads out of this network, to a.echo"));
+  EXPECT_THAT(failure([](auto& a, auto& b, Echo& echo) {
+                a.Connect(echo.out, echo.in);
+                b.Connect(echo.out, b.template Add<Echo>("other").in);
+              }),
+              HasSubstr("coupled in two networks"));
+}
+
 }  // namespace
 }  // namespace verge::test

@@ -66,6 +66,9 @@ class Fmi : public ::testing::TestWithParam<int> {
     auto& flow = sim.AddSignal("flow", 1.0);
     sim.Spawn("valve", [&]() -> Task {
       co_await 2500ms;
+      flow.Write(0.7);
+      co_await 0s;
+      co_await 0s;
       flow.Write(0.5);
       co_await 1500ms;
       flow.Write(0.01);

@@ -16,6 +16,7 @@ struct Tank {
   double values[4] = {1, 1, 0, 0};
   double time = 0, committed = 0;
   bool flushed = false;
+  bool written = false;  // since the last step
   Mode mode = kInstantiated;
   bool stepped = false, returns_early = false;
   void* environment = nullptr;
@@ -47,14 +48,17 @@ struct Tank {
   }
   int Set(unsigned reference, double value) {
     values[reference] = value;
+    written = mode == kStepping;
     return Require(value >= 0, "the tank cannot drain") |
-           (reference == kGain ? In({kInstantiated}) : In({kInstantiated, kEvent, kStepping}));
+           (reference == kGain ? In({kInstantiated}) : In({kInitializing, kEvent, kStepping}));
   }
   int SetTime(double t) {
-    return Require((time = t) >= committed, "time went back") | In({kContinuous});
+    return Require((time = t) >= committed, "time went back") |
+           Require(flushed || t <= kFlushTime, "time passed an event") | In({kContinuous});
   }
   // Returns whether it stopped early.
   bool Step(double end) {
+    written = false;
     while (time < end) {
       const double full = time + (1 - values[kLevel]) / rate();
       const double next = std::min({end, full, flushed ? end : kFlushTime});
@@ -120,7 +124,7 @@ VERGE_BOTH(SetReal, SetFloat64,
            return t->Set(*reference, *value))
 VERGE_BOTH(GetReal, GetFloat64, (Tank * t, const unsigned* reference, std::size_t, double* value),
            *value = t->values[*reference];
-           return kOk)
+           return t->Require(!t->written, "read after a write"))
 VERGE_BOTH(GetInteger, GetInt32, (Tank * t, const unsigned* reference, std::size_t, int* value),
            *value = static_cast<int>(t->values[*reference]);
            return kOk)
@@ -128,6 +132,8 @@ VERGE_BOTH(SetContinuousStates, SetContinuousStates, (Tank * t, const double* x)
            t->values[kLevel] = *x;
            return t->In({kContinuous}))
 VERGE_BOTH(GetContinuousStates, GetContinuousStates, (Tank * t, double* x), *x = t->values[kLevel];
+           return kOk)
+VERGE_BOTH(GetNominalsOfContinuousStates, GetNominalsOfContinuousStates, (Tank*, double* x), *x = 1;
            return kOk)
 VERGE_BOTH(GetDerivatives, GetContinuousStateDerivatives, (Tank * t, double* dx), *dx = t->rate();
            return kOk)
