@@ -14,6 +14,26 @@ verge_library(
     ],
 )
 
+verge_library(
+    name = "oversized",
+    srcs = ["oversized.cc"],
+    hdrs = ["oversized.h"],
+    visibility = ["//tests/cli:__pkg__"],
+    deps = [
+        "//kernel",
+        "//third_party:zip",
+    ],
+)
+
+verge_binary(
+    name = "limits",
+    srcs = ["limits.cc"],
+    deps = [
+        ":comparison",
+        ":oversized",
+    ],
+)
+
 [verge_binary(
     name = name,
     srcs = [name + ".cc"],

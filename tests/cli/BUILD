@@ -22,3 +22,13 @@ verge_test(
     data = ["//cli:verge-mpi"],
     deps = [":command"],
 )
+
+verge_test(
+    name = "limits_test",
+    # The address sanitizer cannot start under a cap on the address space.
+    tags = ["no-asan"],
+    deps = [
+        ":command",
+        "//bench:oversized",
+    ],
+)
