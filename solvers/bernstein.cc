@@ -127,7 +127,9 @@ Bernstein Bernstein::After(double theta) const {
 Coefficients Bernstein::Powers() const {
   return WithDegree(degree, [&](auto known) {
     const int n = known;
-    Coefficients powers = b;
+    Coefficients powers{};
+#pragma GCC unroll 11
+    for (int k = 0; k <= n; ++k) powers[k] = b[k];
 #pragma GCC unroll 10
     for (int round = 1; round <= n; ++round) {
 #pragma GCC unroll 10
@@ -142,9 +144,10 @@ Coefficients Bernstein::Powers() const {
 Bernstein Bernstein::FromPowers(int degree, const Coefficients& powers) {
   return WithDegree(degree, [&](auto known) {
     const int n = known;
-    Bernstein p{.degree = n, .b = powers};
-#pragma GCC unroll 10
-    for (int k = 1; k < n; ++k) p.b[k] *= 1 / kBinomial[n][k];
+    // Not copied as a whole: wide loads would wait for the narrow stores that have just made it.
+    Bernstein p{.degree = n};
+#pragma GCC unroll 11
+    for (int k = 0; k <= n; ++k) p.b[k] = powers[k] * (1 / kBinomial[n][k]);
 #pragma GCC unroll 10
     for (int round = 1; round <= n; ++round) {
 #pragma GCC unroll 10
