@@ -1,8 +1,6 @@
 #include "verge/bench/comparison.h"
 
 #include <benchmark/benchmark.h>
-#include <sys/resource.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -131,15 +129,11 @@ std::string Built(const std::string& program) {
   return self.substr(0, self.rfind("/bench/") + 1) + program;
 }
 
+// Through GNU time, since a child of this process would start with this one's peak.
 double PeakMebibytes(const std::string& command) {
-  const std::string quiet = "exec " + command + " >/dev/null 2>&1";
-  const pid_t child = fork();
-  if (child == 0) _exit(execl("/bin/sh", "sh", "-c", quiet.c_str(), nullptr));
-  int status = 1;
-  rusage usage{};
-  if (wait4(child, &status, 0, &usage) < 0 || status != 0)
-    throw std::runtime_error("failed: " + command);
-  return static_cast<double>(usage.ru_maxrss) / 1024;
+  const std::string report = ScratchFile("peak", "");
+  Shell("/usr/bin/time -f 'peak %M' -o " + report + ' ' + command + " >/dev/null 2>&1");
+  return NumberAfter(Shell("cat " + report), "peak") / 1024;
 }
 
 std::string Shell(const std::string& command) {

@@ -78,10 +78,10 @@ int main(int argc, char** argv) {
         "heap/" + size, [=] { return BinaryHeap(pending); }, kHolds);
     AddCase(
         "tree/" + size, [=] { return Tree(pending); }, kHolds);
-    Compare({size + " pending events: binary heap / timing wheel", "heap/" + size, "wheel/" + size,
+    Compare({size + " pending events: binary heap / Verge", "heap/" + size, "wheel/" + size,
              Comparison::kNone, 0});
-    Compare({size + " pending events: balanced tree / timing wheel", "tree/" + size,
-             "wheel/" + size, Comparison::kNone, 0});
+    Compare({size + " pending events: balanced tree / Verge", "tree/" + size, "wheel/" + size,
+             Comparison::kNone, 0});
   }
   return RunComparisons(argc, argv);
 }

@@ -65,9 +65,9 @@ int main(int argc, char** argv) {
   const std::string verge = Built("cli/verge");
   const std::string ranks =
       "mpirun --allow-run-as-root --oversubscribe -n 2 " + Built("cli/verge-mpi");
-  AddSweep("one-thread", verge, Cat("--threads 1", kMonteCarlo), 3000);
-  AddSweep("two-threads", verge, Cat("--threads 2", kMonteCarlo), 3000);
-  AddSweep("two-ranks", ranks, Cat("--threads 1", kMonteCarlo), 20000);
+  AddSweep("one-thread", verge, Cat("--threads 1", kMonteCarlo), 10000);
+  AddSweep("two-threads", verge, Cat("--threads 2", kMonteCarlo), 10000);
+  AddSweep("two-ranks", ranks, Cat("--threads 1", kMonteCarlo), 60000);
   AddNgspice();
   Compare({"boost Monte Carlo, each case: one thread / two", "one-thread", "two-threads",
            Comparison::kAtLeast, 1.85});

@@ -7,7 +7,7 @@ BUILD_PACKAGES=(
 )
 INSTALL_PACKAGES=("${BUILD_PACKAGES[@]}" libboost-context-dev libopenmpi-dev openmpi-bin)
 BENCH_PACKAGES=(
-  "${INSTALL_PACKAGES[@]}" libbenchmark-dev libboost-dev libsystemc-dev ngspice valgrind
+  "${INSTALL_PACKAGES[@]}" libbenchmark-dev libboost-dev libsystemc-dev ngspice time valgrind
 )
 TEST_PACKAGES=(
   "${BENCH_PACKAGES[@]}" cmake dpkg-dev git libgmock-dev libgtest-dev librapidcheck-dev

@@ -77,6 +77,10 @@ UnpackedArchive::UnpackedArchive(const std::string& path, std::uint64_t most_byt
       throw InputError(Cat(path, ": ", listing[k].name, " takes the archive past the limit of ",
                            most_bytes, " bytes"));
     left -= listing[k].size;
+    if (listing[k].size > kMostDescriptionBytes &&
+        listing[k].name == std::string_view("modelDescription.xml"))
+      throw InputError(Cat(path, ": modelDescription.xml goes past the limit of ",
+                           kMostDescriptionBytes >> 20, " MiB"));
   }
   std::uint64_t checks = 0;
   for (const zip_stat_t& entry : listing) {

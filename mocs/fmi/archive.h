@@ -10,6 +10,7 @@ namespace verge::fmi::internal {
 class UnpackedArchive {
  public:
   static constexpr std::int64_t kMostEntries = 100'000;
+  static constexpr std::size_t kMostDescriptionBytes = std::size_t{128} << 20;
 
   // Throws InputError if it is damaged, has a path that leaves the folder, or holds too much.
   UnpackedArchive(const std::string& path, std::uint64_t most_bytes);

@@ -19,7 +19,6 @@ namespace {
 using verge::internal::Cat;
 
 enum Status { kOk, kWarning, kDiscard, kError, kFatal };
-constexpr std::size_t kMostDescriptionBytes = 128 << 20;
 constexpr int kMostRetries = 30;
 constexpr int kMostEventRounds = 10'000;
 
@@ -45,7 +44,7 @@ std::shared_ptr<void> Load(const Package& package,
 Description ReadDescription(const std::string& path, const std::filesystem::path& file) {
   if (!std::filesystem::is_regular_file(file))
     throw InputError(Cat(path, ": there is no modelDescription.xml at the top of the archive"));
-  return ParseDescription(verge::internal::ReadBytes(file, kMostDescriptionBytes),
+  return ParseDescription(verge::internal::ReadBytes(file, UnpackedArchive::kMostDescriptionBytes),
                           path + "/modelDescription.xml");
 }
 
