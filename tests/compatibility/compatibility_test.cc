@@ -5,7 +5,7 @@ namespace verge::test {
 namespace {
 
 TEST(Released, ProgramsStillPrintTheSame) {
-  EXPECT_GE(CheckPrograms("tests/compatibility/programs"), 13);
+  EXPECT_GE(CheckPrograms("tests/compatibility/programs"), 15);
 }
 
 TEST_F(Command, ReleasedCommandLinesStillWork) {
