@@ -23,6 +23,8 @@ struct Access {
                                 std::function<double(double, ConstValues)> reading) {
     return {.part = &region, .index = region.AddReading(std::move(reading))};
   }
+  // From a DAE's outputs, after something that its residual reads has changed.
+  static void SolveAgain(Region& region) { region.MakeConsistent(); }
 
   static const ProbeSource& SourceOf(const Scope& scope, int probe) {
     return scope.core_->sources[probe];

@@ -170,6 +170,10 @@ class Lowering {
       sheet_.values.push_back(node.constant);
       right_sides_.push_back(node.derivative >= 0 ? node.derivative : zero);
     }
+    for (const Sheet::Tap& tap : sheet_.probes) {
+      if (const int slot = NamesakeOf(tap.node, tap.probe.name); slot >= 0)
+        variables[slot].unit = tap.probe.unit;
+    }
     sheet_.time_slot = static_cast<int>(variables.size());
     sheet_.values.push_back(0);
     for (Node& node : nodes_) {
@@ -260,18 +264,23 @@ class Lowering {
           Access::AddReading(region, [&program = sheet_.ProgramFor(node)](double t, ConstValues x) {
             return program.Run(t, x);
           });
-      if (!probe.name.empty() && !IsVariable(node, probe.name))
+      if (!probe.name.empty() && NamesakeOf(node, probe.name) < 0)
         Access::AddProbe(scope_, probe, source);
     }
   }
 
-  // Whether the wire is just the variable that is already a probe by that name.
-  bool IsVariable(int index, const std::string& probe) const {
+  // The wire's variable, if it is just that and the probe would have that variable's name; else -1.
+  int NamesakeOf(int index, const std::string& probe) const {
     const Node& node = nodes_[index];
     if (node.kind == Kind::kLinear && node.factors == std::vector{1.0} && node.constant == 0)
-      return IsVariable(node.inputs[0], probe);
-    return (node.kind == Kind::kState || node.kind == Kind::kUnknown) &&
-           scope_.FullName(Cat(name_, '.', node.name)) == probe;
+      return NamesakeOf(node.inputs[0], probe);
+    const auto is_namesake = [&](const Node& other) {
+      return (other.kind == Kind::kState || other.kind == Kind::kUnknown) &&
+             other.name == node.name;
+    };
+    const bool alone = is_namesake(node) && scope_.FullName(Cat(name_, '.', node.name)) == probe &&
+                       std::count_if(nodes_.begin(), nodes_.end(), is_namesake) == 1;
+    return alone ? node.slot : -1;
   }
 
   Sheet& sheet_;

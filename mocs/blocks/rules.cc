@@ -1,7 +1,9 @@
-// Settles a diagram's pieces and latches at an instant, so that no latch sees a passing value.
+// Settles a diagram's pieces and latches at an instant, so that nothing sees a passing value.
 #include <algorithm>
+#include <climits>
 #include <stdexcept>
 
+#include "verge/kernel/access.h"
 #include "verge/mocs/blocks/sheet.h"
 
 namespace verge::blocks::internal {
@@ -10,9 +12,56 @@ namespace {
 class Rules {
  public:
   explicit Rules(Sheet& sheet)
-      : sheet_(sheet), rule_of_(sheet.nodes.size()), seen_(rule_of_.size()) {
+      : sheet_(sheet), rule_of_(sheet.nodes.size()), reach_(sheet.nodes.size(), kUnseen) {
     for (const Sheet::Rule& rule : sheet.rules) rule_of_[rule.held] = &rule;
     for (const Sheet::Rule& rule : sheet.rules) Order(rule.held);
+  }
+
+  // `dae` is the region, if x has to be solved for again after each change.
+  void Settle(ConstValues x, Region* dae) {
+    // Each latch may change twice, and each time a loop of pieces may need a step for each.
+    for (std::size_t left = (2 * latches_.size() + 1) * (2 * pieces_.size() + 2); Step(x); --left) {
+      if (left == 0) {
+        throw std::domain_error(
+            "its switching blocks keep undoing each other; put an integrator or some hysteresis in "
+            "their loop");
+      }
+      if (dae != nullptr) verge::internal::Access::SolveAgain(*dae);
+    }
+  }
+
+ private:
+  static constexpr int kUnseen = -1;
+  static constexpr int kListed = INT_MAX;
+
+  struct Entry {
+    const Sheet::Rule* rule;
+    std::unique_ptr<Program> program;
+    std::vector<double> inputs;
+  };
+
+  // Tarjan's search: the rules of a loop are listed together, after all that the loop depends on.
+  // Returns the lowest place in `open_` that the node leads to.
+  int Order(int index) {
+    if (reach_[index] != kUnseen) return reach_[index];
+    const int place = reach_[index] = static_cast<int>(open_.size());
+    open_.push_back(index);
+    const Node& node = sheet_.nodes[index];
+    int lowest = node.kind == Node::Kind::kUnknown ? Order(node.derivative) : place;
+    for (const int input : rule_of_[index] != nullptr ? rule_of_[index]->inputs : node.inputs)
+      lowest = std::min(lowest, Order(input));
+    if (lowest < place) return reach_[index] = lowest;
+    for (; std::ssize(open_) > place; open_.pop_back()) List(open_.back());
+    return kListed;
+  }
+
+  void List(int index) {
+    reach_[index] = kListed;
+    const Sheet::Rule* rule = rule_of_[index];
+    if (rule == nullptr) return;
+    (rule->remembers ? latches_ : pieces_)
+        .push_back({rule, std::make_unique<Program>(sheet_, rule->inputs),
+                    std::vector<double>(rule->inputs.size())});
   }
 
   // Changes the pieces that are out of date, or else the first latch that is. False if none is.
@@ -23,36 +72,6 @@ class Rules {
                                   [&](Entry& latch) { return Apply(latch, x); });
   }
 
-  void Settle(ConstValues x) {
-    // Each latch may change twice, and each time a loop of pieces may need a step for each.
-    for (std::size_t left = (2 * latches_.size() + 1) * (2 * pieces_.size() + 2); Step(x); --left) {
-      if (left > 0) continue;
-      throw std::domain_error(
-          "its switching blocks keep undoing each other; put an integrator or some hysteresis in "
-          "their loop");
-    }
-  }
-
- private:
-  struct Entry {
-    const Sheet::Rule* rule;
-    std::unique_ptr<Program> program;
-    std::vector<double> inputs;
-  };
-
-  // Each comes after those that it depends on, as far as loops allow.
-  void Order(int node) {
-    if (seen_[node]) return;
-    seen_[node] = true;
-    const Sheet::Rule* rule = rule_of_[node];
-    for (const int input : rule != nullptr ? rule->inputs : sheet_.nodes[node].inputs) Order(input);
-    if (sheet_.nodes[node].kind == Node::Kind::kUnknown) Order(sheet_.nodes[node].derivative);
-    if (rule == nullptr) return;
-    (rule->remembers ? latches_ : pieces_)
-        .push_back({rule, std::make_unique<Program>(sheet_, rule->inputs),
-                    std::vector<double>(rule->inputs.size())});
-  }
-
   bool Apply(Entry& entry, ConstValues x) {
     entry.program->Run(sheet_.scope.seconds(), x, entry.inputs);
     const Node& held = sheet_.nodes[entry.rule->held];
@@ -61,24 +80,17 @@ class Rules {
 
   Sheet& sheet_;
   std::vector<const Sheet::Rule*> rule_of_;  // by node
-  std::vector<bool> seen_;
+  std::vector<int> reach_;                   // by node
+  std::vector<int> open_;
   std::vector<Entry> pieces_, latches_;
 };
 
 }  // namespace
 
-void AddRules(Sheet& sheet, Region& region, bool solved_again) {
+void AddRules(Sheet& sheet, Region& region, bool is_dae) {
   if (sheet.rules.empty()) return;
-  Rules& rules = sheet.scope.Make<Rules>(sheet);
-  if (!solved_again) {
-    region.AddOutputs([&rules](ConstValues x) { rules.Settle(x); });
-    return;
-  }
-  // Solving takes a microstep.
-  region.AddOutputs(
-      [&rules, &sheet, &again = region.At(kForever, [](Values /*x*/) {})](ConstValues x) {
-        if (rules.Step(x)) again.Set(InTicks(sheet.scope.now()));
-      });
+  region.AddOutputs([&rules = sheet.scope.Make<Rules>(sheet),
+                     dae = is_dae ? &region : nullptr](ConstValues x) { rules.Settle(x, dae); });
 }
 
 }  // namespace verge::blocks::internal

@@ -136,8 +136,7 @@ struct Sheet {
   std::vector<std::unique_ptr<Program>> programs;  // by node
 };
 
-// Has the region apply the sheet's rules after its handlers. A DAE is `solved_again` after each
-// change.
-void AddRules(Sheet& sheet, Region& region, bool solved_again);
+// Has the region apply the sheet's rules after its handlers.
+void AddRules(Sheet& sheet, Region& region, bool is_dae);
 
 }  // namespace verge::blocks::internal

@@ -209,14 +209,31 @@ TEST_F(Blocks, ARelaySeesOnlySettledValues) {
   Draw([](Diagram& d) {
     const Wire clipped = d.Feedback("clipped");
     const Wire cancelled = d.Feedback("cancelled");
+    const Wire own = d.Feedback("own");
+    d.Connect(Relay(d, "third", Sum(d, {Gain(d, 0.1, own), cancelled}), -0.5, 0.5), own);
     const Wire alarms =
-        Sum(d, {Relay(d, "first", clipped, -2, 2), Relay(d, "second", cancelled, -0.5, 0.5)});
+        Sum(d, {Relay(d, "first", clipped, -2, 2), Relay(d, "second", cancelled, -0.5, 0.5), own});
     const Wire step = blocks::Step(d, 1s);
     d.Connect(Saturation(d, "clip", Gain(d, 100, step), -1, 1), clipped);
     d.Connect(Sum(d, {step}, {Relay(d, "follower", step, 0.5, 0.5)}), cancelled);
     return Sum(d, {alarms, Gain(d, 10, clipped)});
   });
   EXPECT_EQ(At(2s), 10);
+}
+
+// z = step + z / 2 jumps to 2, so both relays switch at once.
+TEST_F(Blocks, NoDetectorSeesRelaysSwitchInTurnBesideAnAlgebraicLoop) {
+  Draw([&](Diagram& d) {
+    const Wire step = blocks::Step(d, 1s);
+    const Wire z = d.Feedback("z");
+    const Wire first = Relay(d, "first", step, 0.5, 0.5);
+    d.Connect(Sum(d, {first, Gain(d, 0.5, z)}), z);
+    const Wire second = Relay(d, "second", z, 1.5, 1.5);
+    Log(ThresholdDetector(d, "apart", Sum(d, {first}, {second}), 0.5));
+    return second;
+  });
+  EXPECT_EQ(At(2s), 1);
+  EXPECT_THAT(log, IsEmpty());
 }
 
 TEST_F(Blocks, ARelayKeepsASwitchThatMovesItsOwnInput) {
@@ -230,7 +247,9 @@ TEST_F(Blocks, ARelayKeepsASwitchThatMovesItsOwnInput) {
 }
 
 TEST_F(Blocks, AProbeMayRepeatOnlyTheNameOfItsOwnState) {
-  Draw([](Diagram& d) { return Integrator(d, "y", Constant(d, 2)); });
+  AddDiagram(sim, "d",
+             [&](Diagram& d) { y = d.Probe("y", Integrator(d, "y", Constant(d, 2)), "m"); });
+  EXPECT_EQ(sim.probes()[sim.FindProbe("d.y")].unit, "m");
   EXPECT_NEAR(At(1s), 2, 1e-12);
   AddDiagram(sim, "e", [](Diagram& d) { d.Probe("y", Gain(d, 2, d.State("y", 1))); });
   EXPECT_THAT(Refusal([&] { sim.Elaborate(); }), HasSubstr("two probes named e.y"));
