@@ -157,37 +157,40 @@ double Parser::Constant() {
   return term.number;
 }
 
-Term Parser::Parse(int level) {
+// Takes the operators from the tightest down to those of `loosest`, in one frame of the stack.
+Term Parser::Parse(int loosest) {
   static constexpr std::array kLevels = {
       " or imply ", " and ",   "not",         "?",     " || ",
       " && ",       " == != ", " < <= > >= ", " + - ", " * / % "};
-  if (level == std::ssize(kLevels)) return Unary();
-  const std::string_view symbols = kLevels[level];
+  constexpr int kNot = 2;
   const int outer = depth_;
   const auto deepen = [&] {
     if (++depth_ > kMostDepth)
       Refuse(Cat("an expression is nested more than ", kMostDepth, " deep"));
   };
   Term result;
-  if (symbols == "not" && Take("not")) {
+  if (loosest <= kNot && Take("not")) {
     deepen();
-    result = Operation("!", {Parse(level)});
+    result = Operation("!", {Parse(kNot)});
   } else {
-    result = Parse(level + 1);
+    result = Unary();
   }
-  if (symbols == "?" && Take("?")) {
-    deepen();
-    Term chosen = Parse(level);
-    Expect(":");
-    result = Operation("?", {std::move(result), std::move(chosen), Parse(level)});
-  }
-  while (IsOneOf(word_, symbols)) {
-    deepen();
-    std::string symbol = word_;
-    Advance();
-    if (symbol == "imply") result = Operation("!", {std::move(result)});
-    if (level < 2) symbol = level == 0 ? "||" : "&&";
-    result = Operation(symbol, {std::move(result), Parse(level + 1)});
+  for (int level = static_cast<int>(kLevels.size()) - 1; level >= loosest; --level) {
+    const std::string_view symbols = kLevels[level];
+    if (symbols == "?" && Take("?")) {
+      deepen();
+      Term chosen = Parse(level);
+      Expect(":");
+      result = Operation("?", {std::move(result), std::move(chosen), Parse(level)});
+    }
+    while (IsOneOf(word_, symbols)) {
+      deepen();
+      std::string symbol = word_;
+      Advance();
+      if (symbol == "imply") result = Operation("!", {std::move(result)});
+      if (level < kNot) symbol = level == 0 ? "||" : "&&";
+      result = Operation(symbol, {std::move(result), Parse(level + 1)});
+    }
   }
   depth_ = outer;
   return result;

@@ -65,7 +65,7 @@ class Parser {
 
  private:
   void Advance();
-  Term Parse(int level);
+  Term Parse(int loosest);
   Term Unary();
   Term CompareClocks(const std::string& symbol, Term left, Term right) const;
 

@@ -54,16 +54,19 @@ class Stepper {
   // Takes the inputs in order, and ignores one that no edge takes. While an automaton is committed,
   // an input that it does not take itself has to wait.
   void TakeInputs() {
-    auto input = state_.arrived.begin();
-    for (std::vector<Move> moves; input != state_.arrived.end(); ++input, moves.clear()) {
+    std::vector<Move> moves;
+    for (auto input = state_.arrived.begin(); input != state_.arrived.end(); moves.clear()) {
       const bool committed = AnyCommitted();
       AddReceivers(*input, -1, 0, committed, moves);
       if (committed && std::none_of(moves.begin(), moves.end(),
-                                    [&](const Move& move) { return Committed(move.process); }))
-        break;
-      Take(moves);
+                                    [&](const Move& move) { return Committed(move.process); })) {
+        ++input;
+      } else {
+        Take(moves);
+        state_.arrived.erase(input);
+        input = state_.arrived.begin();
+      }
     }
-    state_.arrived.erase(state_.arrived.begin(), input);
   }
 
   // The lifetime is the least delay to an output, and the invariants bound it.

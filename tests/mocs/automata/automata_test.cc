@@ -163,25 +163,27 @@ TEST(Uppaal, ReadsAnyEncodingAndRefusesByLine) {
 }
 
 TEST(Semantics, AnInputWaitsUntilACommittedLocationIsLeft) {
-  System system = {.declarations = "chan first, second;"};
+  System system = {.declarations = "chan first, second, third;"};
   system.AddAutomaton("P")
       .AddLocation("A")
       .AddLocation("B", "", Urgency::kCommitted)
-      .AddLocation("C")
+      .AddLocation("C", "", Urgency::kCommitted)
       .AddLocation("D")
+      .AddLocation("E")
       .AddEdge("A", "B", "", "first?")
-      .AddEdge("B", "C", "", "")
-      .AddEdge("C", "D", "", "second?");
+      .AddEdge("B", "C", "", "third?")
+      .AddEdge("C", "D", "", "")
+      .AddEdge("D", "E", "", "second?");
   Simulator sim;
-  auto& both = sim.AddPort<bool>("both");
+  auto& all = sim.AddPort<bool>("all");
   devs::Coupled& top = devs::AddNetwork(sim, "top");
   automata::Ports& ports = system.AddTo(top, "a");
-  top.Connect(both, ports.input("first")).Connect(both, ports.input("second"));
+  for (const char* channel : {"first", "second", "third"}) top.Connect(all, ports.input(channel));
   std::string trace;
   ports.OnEntry([&](const std::string&, const std::string& location) { trace += location; });
-  both.Write(true);
+  all.Write(true);
   sim.Run();
-  EXPECT_EQ(trace, "ABCD");
+  EXPECT_EQ(trace, "ABCDE");
 }
 
 TEST(Conditions, ASearchThatGivesUpSaysSo) {
@@ -190,6 +192,21 @@ TEST(Conditions, ASearchThatGivesUpSaysSo) {
   system.declarations.text += "int i, j, k, l, m, o;";
   EXPECT_THAT(RunModel(system.MakeModel("m")).notes,
               ElementsAre(HasSubstr("guards of P.A have too many cases")));
+}
+
+TEST(Expressions, HaveThePrecedenceOfUppaal) {
+  const std::map<std::string, double> values = {{"2 + 3 * 4 - 6 / 2 - 1", 10},
+                                                {"1 < 2 == 1 ? 0 ? 5 : 6 : 7", 6},
+                                                {"1 + (not 0 || 1 and 1)", 1},
+                                                {"1 + (!0 || 1 and 1)", 2},
+                                                {"3 + (1 or 0 and 0)", 4},
+                                                {"3 + (0 and 0 imply 0)", 4},
+                                                {"-2 * -3 % 4", 2}};
+  for (const auto& [text, value] : values) {
+    System system = With("", {});
+    system.declarations.text += "const int c = " + text + ';';
+    EXPECT_EQ(system.MakeModel("m").parameters[0].value, value) << text;
+  }
 }
 
 TEST(Constants, AreChosenByTheirExactNames) {
