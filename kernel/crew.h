@@ -1,7 +1,6 @@
 // Hands continuous parts to worker threads, and takes them back.
 #pragma once
 
-#include <algorithm>
 #include <atomic>
 #include <cstddef>
 #include <functional>
@@ -27,7 +26,8 @@ class Crew {
   // Whether the workers need the part. A part that moves costs both threads its cache lines, so
   // they get just enough to stay busy, and if possible the parts that they had before.
   bool Wants(const ContinuousPart& part) const {
-    return backlog() < static_cast<std::size_t>(std::max(workers_, 1)) * (part.on_worker_ ? 16 : 4);
+    return active_.load(std::memory_order_relaxed) == 0 ||
+           backlog() < static_cast<std::size_t>(workers_) * (part.on_worker_ ? 16 : 4);
   }
   void Offer(ContinuousPart& part);
   // Makes the part the scheduler's, waiting at most for one step. True if it was not already.

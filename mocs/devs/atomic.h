@@ -43,6 +43,7 @@ struct Sink : Terminal {
 struct Junction : Sink {
   Junction() : Sink(nullptr) {}
   std::vector<Sink*> onward;
+  bool on_path = false;  // of the search that flattens it
 };
 
 // After flattening: the atomic models' inputs that it reaches.

@@ -79,19 +79,21 @@ void Network::Flatten() {
 
 // Depth first, and without recursion, as models may nest very deeply.
 void Network::AddTargets(Sink& sink) {
-  std::vector<std::span<Sink* const>> postponed;
+  std::vector<std::pair<Junction*, std::span<Sink* const>>> path;  // and what follows each
   Sink* const first = &sink;
-  for (std::span<Sink* const> rest(&first, 1); !rest.empty() || !postponed.empty();) {
+  for (std::span<Sink* const> rest(&first, 1); !rest.empty() || !path.empty();) {
     if (rest.empty()) {
-      rest = postponed.back();
-      postponed.pop_back();
+      path.back().first->on_path = false;
+      rest = path.back().second;
+      path.pop_back();
       continue;
     }
     Sink* next = rest.front();
     rest = rest.subspan(1);
     if (next->owner == nullptr) {
-      postponed.push_back(std::exchange(rest, static_cast<Junction*>(next)->onward));
-      if (postponed.size() > from_junctions_ + 1)
+      auto* junction = static_cast<Junction*>(next);
+      path.emplace_back(junction, std::exchange(rest, junction->onward));
+      if (std::exchange(junction->on_path, true))
         throw InputError(
             "ports of coupled models are wired in a circle, with no atomic model in it");
     } else if (next->owner->outbox_ == &outbox_) {
@@ -171,7 +173,6 @@ void Coupled::Couple(End from, internal::Sink& to) {
     network_.from_atomics_.emplace_back(from.source, &to);
   } else {
     from.junction->onward.push_back(&to);
-    ++network_.from_junctions_;
   }
 }
 

@@ -74,7 +74,6 @@ class Network final : public verge::internal::Runnable, private verge::internal:
   std::deque<Entrance> entrances_;
   std::deque<std::unique_ptr<Component>> components_;
   std::vector<std::pair<Source*, Sink*>> from_atomics_;
-  std::size_t from_junctions_ = 0;
   std::vector<Sink*> targets_;
 };
 

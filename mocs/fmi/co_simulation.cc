@@ -45,7 +45,9 @@ class CoSimulation {
     due_ = now - now % wired_.step + wired_.step;
     if (now < wired_.stop && wired_.capabilities.variable_step) due_ = std::min(due_, wired_.stop);
     // Its data may end at its stop time, so it goes beyond that only if the run does.
-    if (looks_ahead_ && now != wired_.stop) {
+    if (looks_ahead_ && now == wired_.stop) {
+      due_ = now + 1;
+    } else if (looks_ahead_) {
       ahead_ = Step(scope_.timebase().ToSeconds(due_));
       due_ = std::clamp(TickAtOrAfter(ahead_->time, scope_.timebase()), now + 1, due_);
     }

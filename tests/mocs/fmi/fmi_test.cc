@@ -108,6 +108,17 @@ TEST_P(Fmi, CoSimulationThatCannotGoBackFollowsAndSaysWhatIsLost) {
   EXPECT_THAT(notes, HasSubstr("late by a step of 0.7 s"));
 }
 
+TEST_P(Fmi, CoSimulationLooksAheadAgainAfterItsStopTime) {
+  Simulator sim;
+  const auto outputs =
+      fmi::Fmu(Pack(TankFiles(GetParam(), true)))
+          .AddTo(sim, {.interface = Interface::kCoSimulation, .values = {{"gain", 0.4}}});
+  double emptied = 0;
+  sim.AddProcess("log", [&] { emptied = sim.seconds(); }).On(*outputs.at("emptied"));
+  sim.RunUntil(3s);
+  EXPECT_NEAR(emptied, 2.5, 1e-9);
+}
+
 TEST_P(Fmi, AsAModelItHasParametersAndMeasures) {
   const Model model = fmi::Fmu(Pack(TankFiles(GetParam(), true))).MakeModel();
   for (const double interface : {0, 1}) {
