@@ -6,6 +6,7 @@
 
 #include "verge/compat_systemc/process.h"
 #include "verge/compat_systemc/report.h"
+#include "verge/compat_systemc/stack_extent.h"
 
 namespace verge::systemc::internal {
 namespace {
@@ -17,6 +18,7 @@ namespace context = boost::context;
 struct GuardedStack {
   static constexpr std::size_t kGuard = std::size_t{64} << 10;
   std::size_t bytes, stagger;
+  StackExtent* made;
 
   context::stack_context allocate() const {
     void* base =
@@ -27,9 +29,11 @@ struct GuardedStack {
     context::stack_context stack;
     stack.size = bytes - stagger;
     stack.sp = static_cast<char*>(base) + kGuard + stack.size;
+    *made = {static_cast<char*>(base) + kGuard, bytes};
     return stack;
   }
   void deallocate(context::stack_context& stack) const {
+    StackExtent{static_cast<char*>(stack.sp) - stack.size, bytes}.Freed();
     munmap(static_cast<char*>(stack.sp) - stack.size - kGuard, kGuard + bytes);
   }
 };
@@ -46,7 +50,7 @@ class Thread final : public Process {
   void Suspend() {
     if (unwinding_)
       SC_REPORT_ERROR("wait() is not allowed while a process unwinds", name().c_str());
-    caller_ = std::move(caller_).resume();
+    Switch(caller_, callers_stack_);
     if (order_ != Order::kNone || InReset()) [[unlikely]] {
       unwinding_ = true;
       throw sc_core::sc_unwind_exception(std::exchange(order_, Order::kNone) != Order::kEnd);
@@ -58,11 +62,18 @@ class Thread final : public Process {
   enum class Order { kNone, kEnd, kRestart };
   static constexpr std::size_t kDefaultStackBytes = std::size_t{256} << 10;
 
+  static void Switch(context::fiber& to, StackExtent& its_stack) {
+    void* saved = nullptr;
+    its_stack.GoingThere(&saved);
+    to = std::move(to).resume();
+    its_stack.CameFromThere(saved);
+  }
+
   void Continue() {
     if (!fiber_) [[unlikely]] {
       MakeFiber();
     }
-    fiber_ = std::move(fiber_).resume();
+    Switch(fiber_, own_stack_);
     if (fiber_) return;
     End();
     if (failure_) std::rethrow_exception(context_.thrown = failure_);
@@ -70,11 +81,13 @@ class Thread final : public Process {
 
   [[gnu::noinline]] void MakeFiber() {
     const GuardedStack stack = {std::max(stack_bytes + 8191, kDefaultStackBytes) / 4096 * 4096,
-                                context_.threads_started++ % 13 * 256};
+                                context_.threads_started++ % 13 * 256, &own_stack_};
     fiber_ = context::fiber(std::allocator_arg, stack, [this](context::fiber&& caller) {
+      callers_stack_.CameFromThere(nullptr);
       caller_ = std::move(caller);
       while (RunBody()) {
       }
+      callers_stack_.GoingThere(nullptr);
       return std::move(caller_);
     });
   }
@@ -108,6 +121,7 @@ class Thread final : public Process {
   bool unwinding_ = false;
   std::function<void()> body_;
   std::exception_ptr failure_;
+  StackExtent own_stack_, callers_stack_;
 };
 
 }  // namespace

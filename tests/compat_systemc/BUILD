@@ -42,5 +42,7 @@ verge_library(
 verge_test(
     name = "examples_test",
     size = "large",
+    # It links programs as a user would, without the sanitizer.
+    tags = ["no-asan"],
     deps = ["//tests/embed:installed"],
 )

@@ -14,7 +14,7 @@ using namespace sc_core;  // NOLINT(google-build-using-namespace)
 struct Counter : sc_module {
   SC_CTOR(Counter) { SC_THREAD(Count); }
   void Count() {
-    const std::shared_ptr<void> on_exit(nullptr, [this](void*) { *unwound = true; });
+    const std::shared_ptr<void> on_exit(nullptr, [flag = unwound](void*) { *flag = true; });
     for (;; ++count) wait(clock.posedge_event());
   }
   sc_clock clock{"clock", 10, SC_NS};

@@ -15,6 +15,8 @@ verge_library(
 verge_test(
     name = "install_test",
     size = "large",
+    # It links programs as a user would, without the sanitizer.
+    tags = ["no-asan"],
     data = [
         "c_symbols.txt",
         "//examples:files",
