@@ -14,15 +14,23 @@ using internal::Series;
 
 std::string Histogram(const SweepSummary& summary, const SweepSummary::Statistics& measure,
                       std::size_t column) {
-  const int bins = std::clamp(static_cast<int>(std::sqrt(summary.sample.size())), 1, 50);
+  int bins = std::clamp(static_cast<int>(std::sqrt(summary.sample.size())), 1, 50);
   const double range = measure.most - measure.least;
-  const double width = (range > 0 ? range : std::max(std::abs(measure.least), 1.0) / 10) / bins;
+  double width = (range > 0 ? range : std::max(std::abs(measure.least), 1.0) / 10) / bins;
+  double start = measure.least;
+  // Each bar of a count takes equally many whole numbers, or the bars would show false gaps.
+  if (range > 0 && range < 1e9 && std::ranges::none_of(summary.sample, [&](const auto& row) {
+        return row[column] > std::floor(row[column]);
+      })) {
+    width = std::ceil(width);
+    bins = static_cast<int>(range / width) + 1;
+    start -= 0.5;
+  }
   Series bars = {"", Series::Style::kBars};
-  for (int k = 0; k <= bins; ++k) bars.points.emplace_back(measure.least + k * width, 0);
+  for (int k = 0; k <= bins; ++k) bars.points.emplace_back(start + k * width, 0);
   for (const auto& row : summary.sample) {
     if (std::isfinite(row[column]))
-      ++bars.points[std::min(static_cast<int>((row[column] - measure.least) / width), bins - 1)]
-            .second;
+      ++bars.points[std::min(static_cast<int>((row[column] - start) / width), bins - 1)].second;
   }
   return internal::HtmlChart("Spread of " + measure.name, {measure.name}, {"cases"}, {bars});
 }

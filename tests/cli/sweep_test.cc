@@ -53,6 +53,13 @@ TEST_F(Sweep, RandomCasesFollowTheirDistributionsAndRepeatAlone) {
   EXPECT_NEAR(summary["measures"]["first_impact"]["p95"], std::sqrt(2 * 11.645 / 9.81), 0.005);
   EXPECT_THAT(File("a.html"),
               AllOf(HasSubstr("Spread of impacts"), HasSubstr("rest_time against height")));
+  // A count has one bar for each whole number.
+  const std::string page = File("a.html");
+  const std::size_t bars = page.rfind("<path", page.find("z\"", page.find("Spread of impacts")));
+  const std::string path = page.substr(bars, page.find("style", bars) - bars);
+  const auto& impacts = summary["measures"]["impacts"];
+  EXPECT_EQ(std::ranges::count(path, 'z'),
+            impacts["max"].get<double>() - impacts["min"].get<double>() + 1);
   MonteCarlo("-o b.csv --threads 5");
   EXPECT_TRUE(File("a.csv") == File("b.csv"));
   const auto alone = Json(std::string("verge") + kMonteCarlo + "--case 777 -o wave.csv");
