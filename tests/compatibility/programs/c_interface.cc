@@ -32,7 +32,8 @@ int main() {
                verge_set_option(sim, "rtol", "1e-9") | verge_set_option(sim, "atol", "1e-9") |
                verge_set_option(sim, "threads", "2");
   status |= verge_add_signal(sim, "flow", 2) | verge_add_region(sim, "tank", &tank) |
-            verge_add_process(sim, "valve", 0, NULL, Valve, sim) | verge_subscribe(sim, Hear, sim);
+            verge_add_process(sim, "valve", 0, nullptr, Valve, sim) |
+            verge_subscribe(sim, Hear, sim);
   double value = 0;
   status |= verge_run_to_next_event(sim, INFINITY);
   status |= verge_next_event_time(sim, &value);
