@@ -111,10 +111,11 @@ void AddFmus(Writer& writer) {
   writer.Add("FMU, 100,000 files", ".fmu", writer.Archive(100'001, ""), "limit of 100000 files");
   writer.Add("FMU, a description of 128 MiB", ".fmu",
              writer.Archive(1, std::string(129 * kMebibyte, ' ')), "limit of 128 MiB");
-  // Three files that say in the directory that they have 1 GiB each.
-  std::string archive = writer.Archive(3, "x");
+  // After the description, three files that say in the directory that they have 1 GiB each.
+  std::string archive = writer.Archive(4, "x");
   constexpr std::size_t kSizeField = 24;
-  for (std::size_t at = 0; (at = archive.find("PK\1\2", at + 1)) != std::string::npos;)
+  for (std::size_t at = archive.find("PK\1\2");
+       (at = archive.find("PK\1\2", at + 1)) != std::string::npos;)
     archive.replace(at + kSizeField, 4, "\0\0\0\x40", 4);
   writer.Add("FMU, 2 GiB", ".fmu", archive, "limit of 2147483648 bytes");
 }

@@ -14,9 +14,9 @@ using Kind = SyncAction::Kind;
 constexpr double kWorthOfferingNanoseconds = 5000;
 // What the scheduler spends on a part before it offers the rest, so that it can move on.
 constexpr double kQuantumNanoseconds = 1000;
-// A part's first steps are slow, so only its third timing counts. Later ones are rare, as reading
-// the clock can cost as much as several steps.
-constexpr int kFirstTimings = 3;
+// A part's first steps are slow, so the best of its first timings counts. Later ones are rare, as
+// reading the clock can cost as much as several steps.
+constexpr int kFirstTimings = 4;
 constexpr double kMostStepsInATiming = 14;
 constexpr double kTimingNanoseconds = 100'000;
 constexpr int kStepsBetweenTimings = 2000;
@@ -207,9 +207,10 @@ void Synchronizer::AdvanceAndTime(ContinuousPart& part) {
   if (steps == 0) return;
   const double each =
       std::chrono::duration<double, std::nano>(Clock::now() - start).count() / steps;
-  // An interrupted measurement must not make a cheap part look dear.
-  part.step_nanoseconds_ =
-      std::max(part.timings_ == 0 ? each : std::min(each, 2 * part.step_nanoseconds_), 1.0);
+  // Neither an interrupted measurement nor a short one may make a cheap part look dear.
+  const bool may_rise = part.timings_ == kFirstTimings && steps == static_cast<int>(budget);
+  const double most = part.timings_ == 0 ? each : part.step_nanoseconds_ * (may_rise ? 2 : 1);
+  part.step_nanoseconds_ = std::max(std::min(each, most), 1.0);
   part.timings_ = std::min(part.timings_ + 1, kFirstTimings);
   part.steps_untimed_ = 0;
 }
