@@ -12,6 +12,10 @@ namespace verge {
 
 namespace internal {
 
+// An integer or an enumerator, so that swapping it with the level does not compile.
+template <class T>
+concept Index = std::convertible_to<T, int> && !std::floating_point<T>;
+
 class GuardSearch;
 class GuardSet;
 
@@ -50,7 +54,7 @@ class Guard {
   Guard(Direction direction, Function g)
       : direction_(direction),
         function_(std::make_unique<internal::InlinedGuard<Function>>(std::move(g))) {}
-  Guard(Direction direction, std::integral auto variable, double level)
+  Guard(Direction direction, internal::Index auto variable, double level)
       : direction_(direction), variable_(static_cast<int>(variable)), level_(level) {}
 
  private:
@@ -83,13 +87,13 @@ Guard Crosses(Function g) {
 }
 
 // The same for x[variable] - level, at less cost.
-Guard Rises(std::integral auto variable, double level) {
+Guard Rises(internal::Index auto variable, double level) {
   return {Guard::Direction::kRising, variable, level};
 }
-Guard Falls(std::integral auto variable, double level) {
+Guard Falls(internal::Index auto variable, double level) {
   return {Guard::Direction::kFalling, variable, level};
 }
-Guard Crosses(std::integral auto variable, double level) {
+Guard Crosses(internal::Index auto variable, double level) {
   return {Guard::Direction::kBoth, variable, level};
 }
 

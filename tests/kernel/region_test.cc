@@ -258,6 +258,14 @@ TEST(Strategies, AdaptiveFollowsAlgorithms6And7) {
   EXPECT_THAT(Refusal([] { ParseStrategy("adaptive:0"); }), HasSubstr("positive"));
 }
 
+template <class Index>
+concept NamesAVariable = requires(Index index) { Rises(index, 1); };
+template <class T, class Value>
+concept Takes = requires(Signal<T>& signal, Value value) { signal.Write(value); };
+enum Quantity { kHeight };
+static_assert(NamesAVariable<Quantity> && NamesAVariable<std::size_t> && !NamesAVariable<double>);
+static_assert(Takes<double, int> && Takes<int, bool> && !Takes<int, double>);
+
 TEST(Regions, VariablesOfOneNameAreNumbered) {
   Simulator sim;
   sim.AddRegion("r", {{"u", 1}, {"v", 2}, {"u", 3}});
