@@ -45,7 +45,7 @@ void ContinuousPart::Run() {
 Ticks ContinuousPart::ExpectedWake(int /*depth*/) const { return event_time_; }
 
 int ContinuousPart::StepCapacity(std::size_t bytes_per_step) const {
-  constexpr std::size_t kBytesForAllParts = std::size_t{32} << 20;
+  constexpr std::size_t kBytesForAllParts = std::size_t{64} << 20;
   const std::size_t share = kBytesForAllParts / synchronizer_.size() / bytes_per_step;
   const std::size_t most = options().barrier || options().replay ? 4096 : 256;
   return static_cast<int>(std::bit_floor(std::clamp<std::size_t>(share, 4, most)));
