@@ -46,7 +46,7 @@ CLI::App& AddModelCommand(CLI::App& app, const char* name, const char* help, Arg
   Add(command, "--open-limit", "OHMS", a.open_limit,
       "Netlists: an ROFF from here up is an open circuit (default: 1G)");
   Add(command, "--diode-tolerance", "VOLTS", a.diode_tolerance,
-      "Netlists: the error allowed in a diode's curve (default: 20m)");
+      "Netlists: the error allowed in a diode's curve (default: 5m)");
   command.add_flag("--mosfets-as-switches", a.mosfets_as_switches,
                    "Netlists: take MOSFETs as switches with a body diode");
   command.add_flag("--json", a.json, "Print the summary as one JSON object");

@@ -67,6 +67,8 @@ struct Model {
   std::vector<std::string> notes = {};
   // Changes whenever the content of its files does; empty for a built-in model.
   std::string fingerprint = {};
+  // For the kernel: the fingerprint that 1.0.0 gave, if a default in it has changed since.
+  std::string former_fingerprint = {};
 };
 
 namespace internal {

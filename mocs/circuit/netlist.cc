@@ -31,7 +31,13 @@ Circuit Netlist::MakeCircuit(const Settings& settings) const {
 }
 
 Model Netlist::MakeModel() const {
-  using verge::internal::Cat;
+  // Stored sweeps are known by this text, so it must stay as it is.
+  const auto fingerprint = [this](double diode_tolerance) {
+    return verge::internal::Cat(deck_->fingerprint(), ' ', options_.open_limit, ' ',
+                                diode_tolerance, ' ', options_.mosfets_as_switches);
+  };
+  constexpr double kFormerDefault = 0.02;
+  const bool by_default = options_.diode_tolerance == NetlistOptions().diode_tolerance;
   return {.name = deck_->path(),
           .summary = deck_->title(),
           .parameters = parameters(),
@@ -42,8 +48,8 @@ Model Netlist::MakeModel() const {
                 return expansion.Plan(scope);
               },
           .notes = notes_,
-          .fingerprint = Cat(deck_->fingerprint(), ' ', options_.open_limit, ' ',
-                             options_.diode_tolerance, ' ', options_.mosfets_as_switches)};
+          .fingerprint = fingerprint(options_.diode_tolerance),
+          .former_fingerprint = by_default ? fingerprint(kFormerDefault) : ""};
 }
 
 }  // namespace verge::circuit
