@@ -91,6 +91,8 @@ void DefineCommands(CLI::App& app, Arguments& a) {
       "A case that takes more steps and events than this fails (default: 1e9)");
   Add(sweep, "--shard", "I/N", a.shard, "Only every N-th case from case I on; N/N is 0/N");
   sweep.add_flag("--resume", a.resume, "Finish the sweep in the .csv file");
+  sweep.add_flag("--mix-releases", a.mix_releases,
+                 "With --resume: keep another release's rows, even if this one's results differ");
   Add(sweep, "--case", "N", a.single_case, "Run this case alone; -o then takes waveforms");
   AddTraceOptions(sweep, a);
 

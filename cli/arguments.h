@@ -25,7 +25,7 @@ struct Arguments {
   // sweep and merge
   std::vector<std::string> vary, requirements, inputs;
   std::string cases, samples, seed, sampling, single_case, shard, budget;
-  bool resume = false;
+  bool resume = false, mix_releases = false;
 };
 
 // Nothing if it has printed the help or the version instead. Throws InputError.

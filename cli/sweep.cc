@@ -2,6 +2,7 @@
 #include "verge/cli/commands.h"
 #include "verge/cli/json.h"
 #include "verge/kernel/text.h"
+#include "verge/parallel/sweep_file.h"
 #include "verge/results/output_file.h"
 
 namespace verge::cli {
@@ -86,8 +87,9 @@ int Sweep(const Arguments& arguments, const SweepEngine& engine) {
   setup.options.interrupt = &CatchInterrupts();
   const verge::Sweep sweep = MakeSweep(arguments, setup);
   if (!arguments.single_case.empty()) {
-    if (arguments.resume)
-      throw InputError("--case runs one case alone, and cannot go with --resume");
+    if (arguments.resume || arguments.mix_releases)
+      throw InputError(Cat("--case runs one case alone, and cannot go with ",
+                           arguments.resume ? "--resume" : "--mix-releases"));
     setup.settings =
         sweep.SettingsOf(WholeNumber("--case", arguments.single_case, 0, kLargestExact));
     return Run(arguments, setup);
@@ -97,7 +99,8 @@ int Sweep(const Arguments& arguments, const SweepEngine& engine) {
   }
   RequireDistinctFiles(arguments);
   SweepRun run = {.resume = arguments.resume,
-                  .engine = engine ? engine : SweepOnThreads(ThreadCount(arguments.threads))};
+                  .engine = engine ? engine : SweepOnThreads(ThreadCount(arguments.threads)),
+                  .mix_releases = arguments.mix_releases};
   std::optional<internal::OutputFile> report;
   for (const std::string& path : arguments.outputs) {
     const std::string extension = internal::ExtensionOf(path);
@@ -144,6 +147,11 @@ int Merge(const Arguments& arguments) {
   RequireDistinctFiles(arguments);
   Print(Cat(arguments.outputs[0], ": ", MergeShards(arguments.inputs, arguments.outputs[0]),
             " cases from ", arguments.inputs.size(), " shards\n"));
+  const auto record = internal::ReadSweepRecord(arguments.outputs[0]);
+  if (record && record->releases.size() > 1) {
+    PrintNote(Cat(arguments.outputs[0], " has rows from different releases, Verge ",
+                  internal::ListNames(record->releases), "; a merge does not compare them"));
+  }
   return 0;
 }
 

@@ -18,5 +18,7 @@ std::string DecodeText(std::string_view bytes, const std::string& path);
 
 // FNV-1a, to tell one content from another. Pass an earlier result to go on from it.
 std::uint64_t Fingerprint(std::string_view bytes, std::uint64_t hash = 0xCBF29CE484222325);
+// Begins the Model::fingerprint of compiled code, which each new release changes.
+inline constexpr std::string_view kCompiledFingerprint = "compiled ";
 
 }  // namespace verge::internal

@@ -4,6 +4,6 @@
 
 namespace verge {
 
-inline constexpr std::string_view kVersion = "1.0.0";
+inline constexpr std::string_view kVersion = "1.1.0";
 
 }  // namespace verge

@@ -20,6 +20,19 @@ class Shard {
 
   const std::string& path() const { return path_; }
   const std::string& line() const { return line_; }
+  const internal::SweepRecord& record() const { return record_; }
+  // One more than the last case that was read.
+  std::int64_t end() const { return end_; }
+
+  // Reads the header and the record.
+  void Open() {
+    if (!NextLine()) throw InputError(Cat(path_, ": it is empty"));
+    const auto record = internal::ReadSweepRecord(path_);
+    if (!record)
+      throw InputError(Cat(path_, ": there is no ", path_,
+                           ".sweep to say which sweep it comes from; copy it along"));
+    record_ = *record;
+  }
 
   // False at the end. A torn last line is no line.
   bool NextLine() {
@@ -46,15 +59,17 @@ class Shard {
   std::int64_t CaseNumber(std::int64_t cases) {
     std::int64_t number = -1;
     const char* end = std::from_chars(line_.data(), line_.data() + line_.size(), number).ptr;
-    if (*end != ',' || number < previous_ || number >= cases)
+    if (*end != ',' || number < std::max<std::int64_t>(end_ - 1, 0) || number >= cases)
       throw InputError(Cat(path_, ':', line_number_, ": this is not the next row of a sweep"));
-    return previous_ = number;
+    end_ = number + 1;
+    return number;
   }
 
  private:
   std::string path_, buffer_, line_;
+  internal::SweepRecord record_;
   std::size_t used_ = 0;
-  std::int64_t offset_ = 0, line_number_ = 0, previous_ = 0;
+  std::int64_t offset_ = 0, line_number_ = 0, end_ = 0;
 };
 
 class Findings {
@@ -76,30 +91,60 @@ class Findings {
   std::int64_t count_ = 0;
 };
 
+[[noreturn]] void RefuseAsAnotherSweep(const Shard& shard, const Shard& other) {
+  throw InputError(Cat(shard.path(), ": it comes from a different sweep or model than ",
+                       other.path(),
+                       shard.record().releases == other.record().releases
+                           ? ""
+                           : "; if a compiled model was only built again for another release, "
+                             "first resume the older shards with --mix-releases"));
+}
+
+// The record of the whole sweep, as yet without its releases. The shards of the first release may
+// have another identity than the rest, but each group has only one.
+internal::SweepRecord CommonRecord(const std::vector<Shard>& shards) {
+  const Shard* earlier = nullptr;
+  const Shard* later = nullptr;
+  for (const Shard& shard : shards) {
+    const Shard*& first = shard.record().IsOfFirstRelease() ? earlier : later;
+    if (first == nullptr) first = &shard;
+    if (shard.record().identity != first->record().identity) RefuseAsAnotherSweep(shard, *first);
+    if (shard.line() != shards[0].line()) RefuseAsAnotherSweep(shard, shards[0]);
+  }
+  if (earlier != nullptr && later != nullptr && !later->record().Covers(earlier->record()))
+    RefuseAsAnotherSweep(*std::max(earlier, later), *std::min(earlier, later));
+  const internal::SweepRecord& record = (later != nullptr ? later : earlier)->record();
+  return {.identity = record.identity, .cases = record.cases, .formerly = record.formerly};
+}
+
+// Once the shards have been read to their ends.
+void GatherReleases(const std::vector<Shard>& shards, internal::SweepRecord& whole) {
+  const std::string& last =
+      std::ranges::max_element(shards, {}, &Shard::end)->record().releases.back();
+  whole.releases.clear();
+  for (const Shard& shard : shards) {
+    if (shard.end() == 0) continue;
+    const internal::SweepRecord& record = shard.record();
+    for (const std::string& release : record.releases) whole.AddRelease(release);
+    whole.since =
+        std::max(whole.since, record.releases.back() == last ? record.since : shard.end());
+  }
+  whole.AddRelease(last);
+}
+
 }  // namespace
 
 std::int64_t MergeShards(const std::vector<std::string>& shards, const std::string& path) {
   if (shards.empty()) throw InputError("there are no shards to merge");
   internal::OutputFile out(path);
   std::vector<Shard> inputs(shards.begin(), shards.end());
-  std::optional<internal::SweepRecord> whole;
+  for (Shard& shard : inputs) shard.Open();
+  internal::SweepRecord whole = CommonRecord(inputs);
+  out.text() = inputs[0].line();
   using Next = std::pair<std::int64_t, Shard*>;
   std::priority_queue<Next, std::vector<Next>, std::greater<>> queue;
   for (Shard& shard : inputs) {
-    if (!shard.NextLine()) throw InputError(Cat(shard.path(), ": it is empty"));
-    const auto record = internal::ReadSweepRecord(shard.path());
-    if (!record)
-      throw InputError(Cat(shard.path(), ": there is no ", shard.path(),
-                           ".sweep to say which sweep it comes from; copy it along"));
-    if (!whole) {
-      whole = {record->identity, record->cases};
-      out.text() = shard.line();
-    }
-    if (record->identity != whole->identity || shard.line() != out.text()) {
-      throw InputError(
-          Cat(shard.path(), ": it comes from a different sweep or model than ", shards[0]));
-    }
-    if (shard.NextLine()) queue.emplace(shard.CaseNumber(whole->cases), &shard);
+    if (shard.NextLine()) queue.emplace(shard.CaseNumber(whole.cases), &shard);
   }
   Findings missing;
   Findings doubled;
@@ -112,15 +157,16 @@ std::int64_t MergeShards(const std::vector<std::string>& shards, const std::stri
     expected = number + 1;
     out.text() += shard->line();
     out.Drain();
-    if (shard->NextLine()) queue.emplace(shard->CaseNumber(whole->cases), shard);
+    if (shard->NextLine()) queue.emplace(shard->CaseNumber(whole.cases), shard);
   }
-  missing.Add(expected, whole->cases);
+  missing.Add(expected, whole.cases);
   const std::string faults = missing.Describe("missing") + doubled.Describe("doubled");
   if (!faults.empty())
     throw InputError(faults + "name each shard once, and finish any that is short with --resume");
   out.Commit();
-  internal::WriteSweepRecord(path, *whole);
-  return whole->cases;
+  GatherReleases(inputs, whole);
+  internal::WriteSweepRecord(path, whole);
+  return whole.cases;
 }
 
 }  // namespace verge

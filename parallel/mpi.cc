@@ -148,7 +148,8 @@ void MpiJob::Serve(const Sweep* sweep) {
     if (order[2] == 0) break;
     if (sweep == nullptr || static_cast<std::int64_t>(sweep->identity()) != order[0]) {
       throw InputError(internal::Cat("rank ", rank_,
-                                     " does not see the same model and cases as rank 0; put the "
+                                     " does not see the same model and cases as rank 0, or is "
+                                     "another release of Verge; put the "
                                      "files where all ranks can read them"));
     }
     std::string next = sweep->ComputeRows(order[1], order[2]);

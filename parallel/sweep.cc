@@ -44,6 +44,7 @@ Sweep::Sweep(const Model& model, const Settings& settings, Options options, Swee
     : model_(model),
       settings_(settings),
       options_(std::move(options)),
+      notes_(options_.notes),
       plan_(std::move(plan)),
       cases_(plan_.cases, settings) {
   if (plan_.shard < 0 || plan_.shard >= plan_.shards)
@@ -59,13 +60,21 @@ Sweep::Sweep(const Model& model, const Settings& settings, Options options, Swee
 
   const Timebase timebase(options_.tick);
   const Accuracy& accuracy = options_.accuracy;
-  std::string identity =
-      Cat(kVersion, '\n', model.fingerprint.empty() ? model.name : model.fingerprint, '\n', header_,
-          '\n', cases_.Identity(), '\n', plan_.variant, '\n', timebase.digits(), ' ',
+  // Stored sweeps are known by a hash of this text, so it must stay as it is. A new option may add
+  // to it only when it is not at its default.
+  std::string rest =
+      Cat(header_, '\n', cases_.Identity(), '\n', plan_.variant, '\n', timebase.digits(), ' ',
           plan_.until ? timebase.ToTicks(*plan_.until) : -1, ' ', accuracy.relative, ' ',
           accuracy.absolute, ' ', accuracy.max_step, ' ', options_.replay, ' ', options_.max_work);
-  for (int k = 0; k < std::ssize(model.parameters); ++k) identity += Cat(' ', settings.value(k));
-  identity_ = internal::Fingerprint(identity);
+  for (int k = 0; k < std::ssize(model.parameters); ++k) rest += Cat(' ', settings.value(k));
+  const auto hash = [&](std::string_view release, const std::string& fingerprint) {
+    return internal::Fingerprint(
+        Cat(release, '\n', fingerprint.empty() ? model.name : fingerprint, '\n', rest));
+  };
+  identity_ = hash(kVersion, model.fingerprint);
+  stored_identity_ = hash(internal::kFirstRelease, model.fingerprint);
+  if (!model.former_fingerprint.empty())
+    former_identity_ = hash(internal::kFirstRelease, model.former_fingerprint);
 }
 
 // From a case that can be built. If none of the first few can, the fault is the sweep's own.
@@ -170,25 +179,20 @@ SweepSummary Sweep::Run(const SweepRun& run) const {
   std::optional<internal::SweepFile> file;
   if (run.resume && run.path.empty())
     throw InputError("--resume needs the sweep's .csv file, with -o");
-  if (!run.path.empty())
-    file.emplace(run.path,
-                 internal::SweepRecord{identity_, cases_.count(), plan_.shard, plan_.shards},
-                 header_);
-  if (file && run.resume) {
-    std::vector<double> values;
-    std::string expected;
-    std::string last;
-    file->Resume(
-        [&](std::string_view row) {
-          expected.clear();
-          if (tally.rows() < rows()) AppendParameters(NumberOf(tally.rows()), values, expected);
-          return row.starts_with(expected += ',') && tally.Add(last = row);
-        },
-        [&] {
-          return last.empty() || interrupted() || ComputeRows(tally.rows() - 1, 1) == last + '\n';
-        });
-  } else if (file) {
-    file->Start();
+  if (run.mix_releases && !run.resume) throw InputError("--mix-releases needs --resume");
+  if (!run.path.empty()) {
+    const internal::SweepRecord record = {.identity = stored_identity_,
+                                          .cases = cases_.count(),
+                                          .shard = plan_.shard,
+                                          .shards = plan_.shards,
+                                          .releases = {std::string(kVersion)},
+                                          .formerly = former_identity_};
+    file.emplace(run.path, header_);
+    if (run.resume && file->IsStarted()) {
+      Resume(run, record, *file, tally);
+    } else {
+      file->Start(record);
+    }
   }
   if (run.progress) run.progress(tally.rows(), rows());
   bool gap = false;

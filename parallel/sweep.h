@@ -29,6 +29,12 @@ struct SweepPlan {
 
 class Sweep;
 
+namespace internal {
+class SweepFile;
+class SweepTally;
+struct SweepRecord;
+}  // namespace internal
+
 // Computes the rows from `first` to the last, and passes them on in order, whole rows at a time.
 using SweepEngine = std::function<void(const Sweep& sweep, std::int64_t first,
                                        const std::function<void(std::string_view)>& deliver)>;
@@ -40,6 +46,8 @@ struct SweepRun {
   bool resume = false;    // keep the rows that the file has, and add the rest
   SweepEngine engine = SweepOnThreads();
   std::function<void(std::int64_t done, std::int64_t total)> progress = {};
+  // With `resume`: keep the rows of another release, even if this one's results differ from them.
+  bool mix_releases = false;
 };
 
 struct SweepSummary {
@@ -77,6 +85,7 @@ class Sweep {
   // --- For engines. Rows count from 0 within the shard.
 
   std::int64_t rows() const;
+  // Equal for sweeps that give the same rows, so it differs between releases.
   std::uint64_t identity() const { return identity_; }
   bool interrupted() const { return options_.interrupt != nullptr && *options_.interrupt; }
   // Fewer if it is interrupted. Safe from any number of threads.
@@ -87,15 +96,20 @@ class Sweep {
   void FindMeasures();
   void AppendParameters(std::int64_t number, std::vector<double>& values, std::string& out) const;
   bool AppendResults(const std::vector<double>& values, Settings& settings, std::string& out) const;
+  void Resume(const SweepRun& run, internal::SweepRecord record, internal::SweepFile& file,
+              internal::SweepTally& tally) const;
 
   const Model& model_;
   Settings settings_;
   Options options_;
+  std::function<void(std::string_view)> notes_;  // the caller's; those of options_ are for cases
   SweepPlan plan_;
   internal::Cases cases_;
   std::vector<std::string> parameters_, measures_;
   std::string header_;
   std::uint64_t identity_ = 0;
+  std::uint64_t stored_identity_ = 0;
+  std::optional<std::uint64_t> former_identity_;
 };
 
 // Joins the shards' files into what one run would have written. Throws InputError, naming the cases

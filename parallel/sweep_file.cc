@@ -7,6 +7,8 @@
 
 #include <cerrno>
 #include <fstream>
+#include <iterator>
+#include <sstream>
 #include <system_error>
 #include <utility>
 
@@ -34,7 +36,18 @@ std::optional<SweepRecord> ReadSweepRecord(const std::string& csv_path) {
         Cat(csv_path, ".sweep: its format version is ", version, ", which needs a newer Verge"));
   }
   in >> label >> record.identity >> label >> record.cases >> label >> record.shard >> record.shards;
-  if (!in || magic != "verge-sweep")
+  bool understood = in && magic == "verge-sweep";
+  // A later release may add lines that can be ignored, and keep the format version.
+  for (std::string line; understood && std::getline(in, line);) {
+    std::istringstream words(line);
+    words.imbue(std::locale::classic());
+    if (!(words >> label)) continue;
+    if (label == "since") words >> record.since;
+    if (label == "formerly") words >> record.formerly.emplace();
+    understood = !words.fail();
+    if (label == "releases") record.releases.assign(std::istream_iterator<std::string>(words), {});
+  }
+  if (!understood || record.releases.empty())
     throw InputError(Cat(csv_path, ".sweep: this is not a sweep's record"));
   return record;
 }
@@ -43,12 +56,18 @@ void WriteSweepRecord(const std::string& csv_path, const SweepRecord& record) {
   OutputFile file(csv_path + ".sweep");
   file.text() = Cat("verge-sweep ", kFormatVersion, "\nidentity ", record.identity, "\ncases ",
                     record.cases, "\nshard ", record.shard, ' ', record.shards, '\n');
+  if (!record.IsOfFirstRelease()) {
+    file.text() += "releases";
+    for (const std::string& release : record.releases) file.text() += ' ' + release;
+    file.text() += '\n';
+  }
+  if (record.since > 0) file.text() += Cat("since ", record.since, '\n');
+  if (record.formerly) file.text() += Cat("formerly ", *record.formerly, '\n');
   file.Commit();
 }
 
-SweepFile::SweepFile(std::string path, SweepRecord record, std::string header)
+SweepFile::SweepFile(std::string path, std::string header)
     : path_(std::move(path)),
-      record_(record),
       header_(std::move(header)),
       descriptor_(open(path_.c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0666)) {
   if (descriptor_ < 0)
@@ -67,34 +86,56 @@ SweepFile::~SweepFile() {
 }
 
 // In this order, no kill can leave one sweep's rows under another's record.
-void SweepFile::Start() {
+void SweepFile::Start(const SweepRecord& record) {
   if (regular_) {
     if (ftruncate(descriptor_, 0) != 0) Fail();
-    WriteSweepRecord(path_, record_);
+    WriteSweepRecord(path_, record);
   }
   size_ = 0;
   Append(header_ + '\n');
 }
 
-void SweepFile::Resume(const std::function<bool(std::string_view)>& accept,
-                       const std::function<bool()>& confirm) {
+bool SweepFile::IsStarted() const {
+  if (!regular_) return false;
   std::ifstream in(path_, std::ios::binary);
   std::string line;
-  if (!regular_ || (std::getline(in, line).eof() && header_.starts_with(line))) return Start();
-  const auto refuse = [&](const std::string& cause) {
-    throw InputError(Cat(path_, cause, "; to replace it, leave out --resume"));
-  };
+  return !std::getline(in, line).eof() || !header_.starts_with(line);
+}
+
+SweepRecord SweepFile::ReadRecord(const SweepRecord& expected) const {
   const std::optional<SweepRecord> found = ReadSweepRecord(path_);
-  if (!found) refuse(Cat(": there is no ", path_, ".sweep to say which sweep it comes from"));
-  if (found != record_ || line != header_)
-    refuse(": it comes from a different sweep, model, shard or version of Verge");
-  size_ = std::ssize(line) + 1;
+  if (!found) Refuse(Cat(": there is no ", path_, ".sweep to say which sweep it comes from"));
+  std::ifstream in(path_, std::ios::binary);
+  std::string line;
+  std::getline(in, line);
+  if (line != header_ || found->cases != expected.cases || found->shard != expected.shard ||
+      found->shards != expected.shards) {
+    RefuseAsAnotherSweep();
+  }
+  return *found;
+}
+
+void SweepFile::ReadRows(const std::function<bool(std::string_view)>& accept) {
+  std::ifstream in(path_, std::ios::binary);
+  size_ = std::ssize(header_) + 1;
+  if (!in.seekg(size_)) Refuse(": it cannot be read");
+  std::string line;
   for (std::int64_t number = 2; !std::getline(in, line).eof() && in; ++number) {
-    if (!accept(line)) refuse(Cat(':', number, ": this is not the row that the sweep has here"));
+    if (!accept(line)) Refuse(Cat(':', number, ": this is not the row that the sweep has here"));
     size_ += std::ssize(line) + 1;
   }
-  if (in.bad()) refuse(": it cannot be read");
-  if (!confirm()) refuse(": its last row is not what this model gives for that case");
+  if (in.bad()) Refuse(": it cannot be read");
+}
+
+void SweepFile::Refuse(std::string_view cause) const {
+  throw InputError(Cat(path_, cause, "; to replace it, leave out --resume"));
+}
+
+void SweepFile::RefuseAsAnotherSweep() const {
+  Refuse(": it comes from a different sweep, model or shard");
+}
+
+void SweepFile::Keep() {
   if (ftruncate(descriptor_, size_) != 0) Fail();
 }
 

@@ -99,6 +99,13 @@ void SweepTally::AddSuccess() {
   }
 }
 
+double SweepTally::LargestMeasure() const {
+  double largest = 0;
+  for (const SweepSummary::Statistics& measure : summary_.measures)
+    largest = std::max({largest, measure.most, -measure.least});
+  return largest;
+}
+
 SweepSummary SweepTally::Finish() {
   std::size_t column = summary_.parameters.size();
   for (SweepSummary::Statistics& measure : summary_.measures) {

@@ -16,6 +16,8 @@ class SweepTally {
   std::int64_t rows() const { return summary_.cases; }
   // False if the row has too few fields.
   bool Add(std::string_view row);
+  // The greatest magnitude of any measure so far.
+  double LargestMeasure() const;
   SweepSummary Finish();
 
  private:

@@ -7,6 +7,11 @@
 
 namespace verge::test {
 
+// Open MPI leaks.
+inline constexpr const char* kMpi =
+    "env ASAN_OPTIONS=detect_leaks=0 mpirun --allow-run-as-root --oversubscribe --host localhost:2 "
+    "--mca btl self,vader --mca oob_tcp_if_include lo -n 2 verge-mpi";
+
 class Command : public ::testing::Test {
  protected:
   // A shell script, in which `verge` is the command and $CIRCUITS the example netlists.

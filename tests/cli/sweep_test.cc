@@ -9,11 +9,6 @@ namespace {
 constexpr const char* kMonteCarlo =
     " sweep ball --vary 'height=normal(10,1)' --vary 'restitution=0.7±10%' --samples 20000 --seed "
     "5 ";
-// Open MPI leaks.
-constexpr const char* kMpi =
-    "env ASAN_OPTIONS=detect_leaks=0 mpirun --allow-run-as-root --oversubscribe --host localhost:2 "
-    "--mca btl self,vader --mca "
-    "oob_tcp_if_include lo -n 2 verge-mpi";
 
 class Sweep : public Command {
  protected:

@@ -24,3 +24,12 @@ verge_test(
         "//tests/support:programs",
     ],
 )
+
+verge_test(
+    name = "stored_sweeps_test",
+    data = glob(["stored/**"]) + ["//cli:verge-mpi"],
+    deps = [
+        "//embed",
+        "//tests/cli:command",
+    ],
+)
