@@ -67,3 +67,9 @@ filegroup(
     ],
     visibility = ["//tests:__subpackages__"],
 )
+
+filegroup(
+    name = "packaging",
+    srcs = glob(["packaging/*"]),
+    visibility = ["//tests:__subpackages__"],
+)

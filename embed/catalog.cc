@@ -5,6 +5,7 @@
 #include <array>
 #include <filesystem>
 
+#include "verge/embed/compiled_model.h"
 #include "verge/examples/models.h"
 #include "verge/kernel/input_file.h"
 #include "verge/kernel/text.h"
@@ -22,23 +23,42 @@ using internal::Cat;
 
 namespace {
 
-// The library stays loaded, since copies of its functions and exceptions may live anywhere.
+constexpr const char* kMakeModel = "verge_model_make";
+
+// The release that a compiled model's file was built for. Empty if it holds no model.
+std::string_view ReleaseOf(std::string_view bytes) {
+  constexpr std::string_view kMark = internal::kModelMark;
+  std::size_t at = bytes.find(kMark);
+  // Only the models of 1.0.0 have no mark.
+  if (at == std::string_view::npos) return bytes.find(kMakeModel) == at ? "" : "1.0.0";
+  // A file that has this function linked into it also has the mark alone.
+  for (; at != std::string_view::npos; at = bytes.find(kMark, at + 1)) {
+    const std::string_view rest = bytes.substr(at + kMark.size(), 32);
+    if (!rest.empty() && rest[0] >= '0' && rest[0] <= '9') return rest.substr(0, rest.find('\0'));
+  }
+  return "";
+}
+
+// The release is checked first, since loading runs the library's static initializers. The library
+// stays loaded, since copies of its functions and exceptions may live anywhere.
 Model LoadCompiled(const std::string& path) {
   const std::string bytes = internal::ReadBytes(path, std::size_t{1} << 30);
-  void* library = dlopen(std::filesystem::absolute(path).c_str(), RTLD_LAZY | RTLD_LOCAL);
-  if (library == nullptr)
-    throw InputError(
-        Cat(path, " cannot be loaded: ", dlerror(), "; build it again for Verge ", kVersion));
-  const auto version = reinterpret_cast<const char* (*)()>(dlsym(library, "verge_model_version"));
-  const auto make = reinterpret_cast<void (*)(Model*)>(dlsym(library, "verge_model_make"));
-  if (version == nullptr || make == nullptr)
-    throw InputError(Cat(path, " holds no model; add the line VERGE_MODEL(...) to its source"));
-  if (version() != kVersion)
-    throw InputError(
-        Cat(path, " was built for Verge ", version(), "; build it again for Verge ", kVersion));
+  const std::string remedy = Cat("; build it again for Verge ", kVersion);
+  const std::string no_model =
+      Cat(path, " holds no model; add the line VERGE_MODEL(...) to its source");
+  if (!bytes.starts_with("\177ELF"))
+    throw InputError(Cat(path, " cannot be loaded: it is not a shared library", remedy));
+  const std::string_view release = ReleaseOf(bytes);
+  if (release.empty()) throw InputError(no_model);
+  if (release != kVersion) throw InputError(Cat(path, " was built for Verge ", release, remedy));
+  void* library = dlopen(std::filesystem::absolute(path).c_str(), RTLD_NOW | RTLD_LOCAL);
+  if (library == nullptr) throw InputError(Cat(path, " cannot be loaded: ", dlerror(), remedy));
+  const auto make = reinterpret_cast<void (*)(Model*)>(dlsym(library, kMakeModel));
+  if (make == nullptr) throw InputError(no_model);
   Model model;
   make(&model);
-  model.fingerprint = std::to_string(internal::Fingerprint(bytes));
+  model.fingerprint = Cat(internal::kCompiledFingerprint, internal::Fingerprint(bytes));
+  model.former_fingerprint.clear();
   return model;
 }
 

@@ -1,5 +1,6 @@
 exports_files(["packages.sh"])
 exports_files([
+    "exports.awk",
     "lay_out",
     "package",
 ])

@@ -33,3 +33,12 @@ verge_test(
         "//tests/cli:command",
     ],
 )
+
+verge_test(
+    name = "installed_test",
+    size = "large",
+    data = glob(["programs/*"]),
+    # It links programs as a user would, without the sanitizer.
+    tags = ["no-asan"],
+    deps = ["//tests/embed:installed"],
+)

@@ -6,6 +6,8 @@ verge_library(
     hdrs = ["installed.h"],
     data = [
         "//embed:distribution",
+        "//embed:packaging",
+        "//tools:exports.awk",
         "//tools:lay_out",
     ],
     visibility = ["//tests:__subpackages__"],
@@ -22,6 +24,13 @@ verge_test(
         "//examples:files",
         "//tools:package",
     ],
+    deps = [":installed"],
+)
+
+verge_test(
+    name = "releases_test",
+    size = "large",
+    tags = ["no-asan"],
     deps = [":installed"],
 )
 
