@@ -27,6 +27,11 @@ double ContinuousPart::Read(int index, Ticks time, bool after) {
   return ValueAt(index, time, after);
 }
 
+double ContinuousPart::ReadOnArrival(int index, Ticks time) {
+  const Hold hold(*this);
+  return ValueOnArrival(index, time);
+}
+
 Ticks ContinuousPart::FindCorner(Ticks after, Ticks before) {
   const Hold hold(*this);
   const Ticks corner = CornerAfter(after);

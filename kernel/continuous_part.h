@@ -36,8 +36,10 @@ class ContinuousPart : public Runnable {
   void Listen(Event& event);
 
   // The value at a time that the scheduler has reached and not yet left behind. At a corner,
-  // `after` picks the side.
+  // `after` picks the side. A corner between two ticks counts for the later one.
   double Read(int index, Ticks time, bool after);
+  // The value as time comes to the tick: after any corner between it and the previous one.
+  double ReadOnArrival(int index, Ticks time);
   // The first time in (after, before) at which the part switched by itself; kNever if none.
   Ticks FindCorner(Ticks after, Ticks before);
 
@@ -80,6 +82,7 @@ class ContinuousPart : public Runnable {
   virtual void PullBack(Ticks /*now*/, Ticks /*end*/) {}
 
   virtual double ValueAt(int index, Ticks time, bool after) = 0;
+  virtual double ValueOnArrival(int index, Ticks time) { return ValueAt(index, time, false); }
   virtual Ticks CornerAfter(Ticks /*after*/) const { return kNever; }
   virtual void AddStats(Stats& stats) = 0;
 

@@ -75,8 +75,6 @@ namespace internal {
 // `until` if it is given, and else the plan's. Throws InputError if the run could never end.
 Ticks StopTime(const Model& model, const RunPlan& plan, std::optional<Duration> until,
                const Simulator& simulator);
-// A number with an optional SPICE suffix and unit: "10u", "4k7", "2.2meg", "100nF".
-std::optional<double> ParseQuantity(std::string_view text);
 }  // namespace internal
 
 }  // namespace verge

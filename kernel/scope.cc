@@ -49,8 +49,9 @@ Clock& Scope::AddClock(std::string_view name, Duration period, double duty, Dura
 }
 
 std::function<double()> Scope::Reader(std::string_view probe) const {
-  return [core = core_, index = core_->FindProbe(FullName(probe))] {
-    return core->Read(index, core->scheduler.now(), false);
+  return [core = core_, source = core_->sources[core_->FindProbe(FullName(probe))]] {
+    return source.part != nullptr ? source.part->ReadOnArrival(source.index, core->scheduler.now())
+                                  : source.channel->number();
   };
 }
 

@@ -57,6 +57,49 @@ std::optional<double> ParseNumber(std::string_view text) {
   return value;
 }
 
+std::optional<double> ParseQuantity(std::string_view text) {
+  constexpr std::array<std::pair<std::string_view, int>, 13> kSuffixes = {{{"meg", 6},
+                                                                           {"mil", -6},
+                                                                           {"t", 12},
+                                                                           {"g", 9},
+                                                                           {"k", 3},
+                                                                           {"m", -3},
+                                                                           {"u", -6},
+                                                                           {"µ", -6},
+                                                                           {"μ", -6},
+                                                                           {"n", -9},
+                                                                           {"p", -12},
+                                                                           {"f", -15},
+                                                                           {"r", 0}}};
+  if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
+  double plain = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), plain);
+  if (error != std::errc() || !std::isfinite(plain)) return {};
+  std::string digits(text.data(), end);
+  const std::string tail = Lower(text.substr(digits.size()));
+  std::string_view unit = tail;
+  const auto* suffix = std::find_if(kSuffixes.begin(), kSuffixes.end(), [&](const auto& known) {
+    return unit.starts_with(known.first);
+  });
+  if (suffix != kSuffixes.end()) {
+    unit.remove_prefix(suffix->first.size());
+    if (digits.find_first_of(".eE") == std::string::npos) {
+      // "4k7" has its suffix in place of the point.
+      const std::size_t decimals = std::min(unit.find_first_not_of("0123456789"), unit.size());
+      digits += Cat('.', unit.substr(0, decimals));
+      unit.remove_prefix(decimals);
+    }
+    // Scaling in the text makes "100u" the same double as 100e-6.
+    const std::optional<double> scaled = ParseNumber(Cat(digits, 'e', suffix->second));
+    plain = scaled.value_or(plain * std::pow(10.0, suffix->second));
+    if (suffix->first == "mil") plain *= 25.4;
+  }
+  const bool letters = std::all_of(unit.begin(), unit.end(), [](char letter) {
+    return (letter >= 'a' && letter <= 'z') || static_cast<unsigned char>(letter) >= 0x80;
+  });
+  return letters && std::isfinite(plain) ? std::optional(plain) : std::nullopt;
+}
+
 std::string Lower(std::string_view text) {
   std::string lower(text);
   for (char& letter : lower) {

@@ -20,17 +20,51 @@ verge_library(
 )
 
 verge_library(
-    name = "linear_flow",
-    srcs = [
-        "linear_flow.cc",
-        "matrix.cc",
-    ],
+    name = "dense_step",
+    srcs = ["polynomial.cc"],
     hdrs = [
-        "linear_flow.h",
-        "matrix.h",
+        "dense_step.h",
+        "double_double.h",
+        "invariant.h",
+        "polynomial.h",
     ],
+)
+
+verge_library(
+    name = "matrix",
+    srcs = ["matrix.cc"],
+    hdrs = ["matrix.h"],
+    deps = ["//third_party:eigen"],
+)
+
+verge_library(
+    name = "exponential",
+    srcs = ["linear_flow.cc"],
+    hdrs = ["linear_flow.h"],
     deps = [
         ":bernstein",
+        ":matrix",
+    ],
+)
+
+verge_library(
+    name = "linear_step",
+    srcs = [
+        "components.cc",
+        "frame.cc",
+        "linear_step.cc",
+        "separation.cc",
+    ],
+    hdrs = [
+        "components.h",
+        "frame.h",
+        "linear_step.h",
+        "separation.h",
+        "sparse_rows.h",
+    ],
+    deps = [
+        ":dense_step",
+        ":matrix",
         "//third_party:eigen",
     ],
 )
@@ -49,7 +83,7 @@ verge_library(
     ],
     visibility = ["//visibility:public"],
     deps = [
-        ":linear_flow",
+        ":exponential",
         ":solver",
     ],
 )

@@ -22,6 +22,9 @@ class ExactSolver final : public Solver {
         size_(static_cast<int>(equations.structure().size)),
         highest_level_(std::clamp(std::ilogb(accuracy.max_step), LinearFlow::kLowestLevel,
                                   LinearFlow::kHighestLevel)),
+        // The polynomials are not better than this where all is well.
+        relative_(std::max(accuracy.relative, 1e-9)),
+        absolute_(std::max(accuracy.absolute, 1e-9)),
         a_(2 * size_, 2 * size_),
         z_(a_.rows()),
         probe_(size_),
@@ -50,14 +53,19 @@ class ExactSolver final : public Solver {
       mode_ = modes_.emplace_back(std::make_unique<Mode>(a_, &bytes_)).get();
     }
     age_ = 0;
+    checked_level_ = LinearFlow::kHighestLevel;
   }
 
   Step Advance(double t, double limit, Values coefficients) override {
     // A polynomial flow could take any step, but keeps its precision only in modest ones.
-    const int level =
-        std::min({mode_->flow.LevelAt(age_), highest_level_, std::ilogb(age_ + 1) + 1});
+    int level = std::min(
+        {mode_->flow.LevelAt(age_), highest_level_, std::ilogb(age_ + 1) + 1, checked_level_});
+    checked_level_ = std::min(checked_level_ + 1, LinearFlow::kHighestLevel);
+    for (mode_->outlook.Look(level, z_.data(), bernstein_.data());
+         level > mode_->flow.safe_level() && !Fits();
+         mode_->outlook.Look(level, z_.data(), bernstein_.data()))
+      checked_level_ = --level;
     const double length = std::ldexp(1.0, level);
-    mode_->outlook.Look(level, z_.data(), bernstein_.data());
     for (int i = 0; i < size_; ++i) {
       const auto p =
           Outlook::Polynomial(&bernstein_[static_cast<std::size_t>(i) * Outlook::kStride]);
@@ -86,6 +94,17 @@ class ExactSolver final : public Solver {
     Matrix rows(columns / 2, columns);
     for (int i = 0; i < rows.rows(); ++i) rows(i, i) = 1;
     return rows;
+  }
+
+  // Whether each polynomial meets the exact solution between its nodes, to a hundredth of what the
+  // tolerances allow any other solver.
+  bool Fits() const {
+    for (int i = 0; i < size_; ++i) {
+      const double* output = &bernstein_[static_cast<std::size_t>(i) * Outlook::kStride];
+      const double size = std::max(std::abs(output[0]), std::abs(output[Outlook::kDegree]));
+      if (100 * std::abs(output[Outlook::kTerms]) > absolute_ + relative_ * size) return false;
+    }
+    return true;
   }
 
   void Evaluate(double t, ConstValues x, Values dx) {
@@ -133,6 +152,8 @@ class ExactSolver final : public Solver {
   const Equations& equations_;
   int size_;
   int highest_level_;
+  double relative_, absolute_;
+  int checked_level_ = LinearFlow::kHighestLevel;  // after a misfit, levels rise one by one
   Matrix a_;
   std::vector<double> z_, probe_, response_, bernstein_;
   std::size_t bytes_ = 0;

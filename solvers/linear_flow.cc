@@ -11,19 +11,13 @@
 namespace verge::internal {
 namespace {
 
-// Up to this size, spans are taken a byte at a time from tables; above it, a bit at a time.
-constexpr int kSmall = 8;
-constexpr int kDigitBits = 8;
-constexpr unsigned kRadix = 1U << kDigitBits;
-constexpr unsigned kFirstDigits = 31;
-
 // Seven terms, and three more for a chain of integrators, which the balanced norm does not show.
 constexpr int kSeriesTerms = 10;
 constexpr int kSeriesBits = 7;  // the series is used where |A t| < 2^-7
 
 // An outlook follows a mode to 1e-12 over a span of kReach / |eigenvalue|.
 constexpr double kReach = 1.5;
-// After so many time constants a mode is below rounding.
+// After so many time constants a simple mode is below rounding.
 constexpr double kLifetime = 38;
 
 }  // namespace
@@ -31,12 +25,11 @@ constexpr double kLifetime = 38;
 LinearFlow::LinearFlow(Matrix a, std::size_t* bytes)
     : a_(std::move(a)),
       bytes_(bytes),
-      rungs_(kHighestLevel - kLowestLevel + 1 + Interpolation::kGridBits),
-      places_(size() <= kSmall ? kHighestLevel / kDigitBits + 1 : 0),
-      scratch_(size()) {
+      rungs_(kHighestLevel - kLowestLevel + 1 + Interpolation::kGridBits) {
   const Spectrum spectrum = SpectrumOf(a_);
   series_level_ = spectrum.norm > 0 ? -std::ilogb(spectrum.norm) - 1 - kSeriesBits : 0;
   series_level_ = std::clamp(series_level_, kLowestLevel, kHighestLevel);
+  if (spectrum.norm > 0) safe_level_ = std::max(std::ilogb(kReach / spectrum.norm), kLowestLevel);
   Matrix first(size(), size());
   first.AddScaled(std::ldexp(1.0, series_level_), a_);
   series_.reserve(kSeriesTerms);
@@ -89,78 +82,6 @@ const Matrix& LinearFlow::Growth(int level) {
   return rung;
 }
 
-void LinearFlow::Grow(const double* growth, double* z) {
-  Eigen::Map<Eigen::VectorXd> state(z, size());
-  Eigen::Map<Eigen::VectorXd> change(scratch_.data(), size());
-  change.noalias() = Eigen::Map<const Eigen::MatrixXd>(growth, size(), size()) * state;
-  state += change;
-}
-
-const double* LinearFlow::BuildDigit(int place, unsigned digit) {
-  const int n = size();
-  Place& table = places_[place];
-  if (table.slots[digit] != 0) return &table.matrices[table.slots[digit] * a_.size()];
-  if (table.used == 0 || table.used == kFirstDigits) {
-    // Two sizes only, so that the allocations soon end.
-    *bytes_ -= table.matrices.size() * sizeof(double);
-    table.matrices.resize((table.used == 0 ? kFirstDigits + 1 : kRadix) * a_.size());
-    *bytes_ += table.matrices.size() * sizeof(double);
-  }
-  const unsigned rest = digit - std::bit_floor(digit);
-  const std::size_t slot = table.slots[digit] = ++table.used;
-  const double* lower = rest != 0 ? BuildDigit(place, rest) : nullptr;
-  const Matrix& top = Growth(place * kDigitBits + std::bit_width(digit) - 1);
-  double* growth = &table.matrices[slot * a_.size()];
-  std::copy_n(top.data(), top.size(), growth);
-  // (I + T)(I + R) - I = T + R + T R
-  for (int column = 0; column < n && lower != nullptr; ++column, lower += n) {
-    top.Apply(lower, scratch_.data());
-    for (int row = 0; row < n; ++row) growth[column * n + row] += lower[row] + scratch_[row];
-  }
-  return growth;
-}
-
-template <int kSize>
-void LinearFlow::PropagateSmall(std::uint64_t span, const double* from, double* z) {
-  using Square = Eigen::Matrix<double, kSize, kSize>;
-  Eigen::Matrix<double, kSize, 1> state(from);
-  for (int place = 0; span != 0; ++place, span >>= kDigitBits) {
-    const unsigned digit = span % kRadix;
-    if (digit == 0) continue;
-    const Place& table = places_[place];
-    const std::size_t slot = table.slots[digit];
-    const double* growth =
-        slot != 0 ? &table.matrices[slot * kSize * kSize] : BuildDigit(place, digit);
-    state += Eigen::Map<const Square>(growth).lazyProduct(state).eval();
-  }
-  std::copy_n(state.data(), kSize, z);
-}
-
-void LinearFlow::Propagate(std::int64_t span, const double* from, double* z) {
-  auto bits = static_cast<std::uint64_t>(span);
-  switch (size()) {
-    case 1:
-      return PropagateSmall<1>(bits, from, z);
-    case 2:
-      return PropagateSmall<2>(bits, from, z);
-    case 3:
-      return PropagateSmall<3>(bits, from, z);
-    case 4:
-      return PropagateSmall<4>(bits, from, z);
-    case 5:
-      return PropagateSmall<5>(bits, from, z);
-    case 6:
-      return PropagateSmall<6>(bits, from, z);
-    case 7:
-      return PropagateSmall<7>(bits, from, z);
-    case kSmall:
-      return PropagateSmall<kSmall>(bits, from, z);
-    default:
-      std::copy_n(from, size(), z);
-      for (; bits != 0; bits &= bits - 1) PropagateLevel(std::countr_zero(bits), z);
-  }
-}
-
 // Wider vectors change no bit, as every sum keeps its order.
 #if defined(__x86_64__) && !defined(__clang__) && !defined(__SANITIZE_THREAD__)
 [[gnu::target_clones("avx", "default")]]
@@ -196,7 +117,14 @@ const Matrix& Outlook::Build(int level) {
   Matrix map(kStride, c_.rows() * size);
   Matrix change(c_.rows(), size);  // C (exp(A t) - I) at the node
   Matrix reached = c_;
+  // Four steps of the grid into the widest gap, which is the one after the middle node.
+  const double probe = interpolation.node(kDegree / 2) + 4.0 / (1 << kBits);
+  Matrix probed;
   for (int j = 1; j <= kDegree; ++j) {
+    if (j == kDegree / 2 + 1) {
+      probed = change;
+      probed.AddProduct(reached, flow_.Growth(level - kBits + 2));
+    }
     const double gap = interpolation.node(j) - interpolation.node(j - 1);
     for (auto bits = static_cast<unsigned>(gap * (1 << kBits)); bits != 0; bits &= bits - 1) {
       change.AddProduct(reached, flow_.Growth(level - kBits + std::countr_zero(bits)));
@@ -211,8 +139,12 @@ const Matrix& Outlook::Build(int level) {
     }
   }
   for (int column = 0; column < map.columns(); ++column) {
+    Bernstein changes{.degree = kDegree};
+    for (int k = 0; k < kDegree; ++k) changes.b[k] = map(k, column);
+    changes.b[kDegree] = change(column / size, column % size);
+    map(kTerms, column) = probed(column / size, column % size) - changes.At(probe);
     for (int k = 0; k < kDegree; ++k) map(k, column) += c_(column / size, column % size);
-    map(kDegree, column) = map(kTerms, column) = reached(column / size, column % size);
+    map(kDegree, column) = reached(column / size, column % size);
   }
   flow_.Charge(map);
   return maps_[level - lowest_] = std::move(map);

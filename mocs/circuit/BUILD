@@ -7,6 +7,8 @@ verge_library(
     visibility = ["//visibility:public"],
     deps = [
         "//kernel",
-        "//solvers:linear_flow",
+        "//mocs/circuit/analysis",
+        "//mocs/circuit/exact",
+        "//mocs/circuit/netlist",
     ],
 )

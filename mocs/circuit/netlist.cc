@@ -4,7 +4,7 @@
 
 #include "verge/kernel/input_file.h"
 #include "verge/kernel/text.h"
-#include "verge/mocs/circuit/expansion.h"
+#include "verge/mocs/circuit/netlist/expansion.h"
 
 namespace verge::circuit {
 
@@ -27,7 +27,7 @@ Netlist::Netlist(std::shared_ptr<const internal::Deck> deck, const NetlistOption
 }
 
 Circuit Netlist::MakeCircuit(const Settings& settings) const {
-  return std::move(internal::Expansion(*deck_, options_, &settings, nullptr).circuit());
+  return Circuit(std::move(internal::Expansion(*deck_, options_, &settings, nullptr).circuit()));
 }
 
 Model Netlist::MakeModel() const {
@@ -44,8 +44,9 @@ Model Netlist::MakeModel() const {
           .build =
               [deck = deck_, options = options_](Scope& scope, const Settings& settings) {
                 internal::Expansion expansion(*deck, options, &settings, nullptr);
-                expansion.circuit().AddTo(scope);
-                return expansion.Plan(scope);
+                RunPlan plan = expansion.Plan(scope);
+                Circuit(std::move(expansion.circuit())).AddTo(scope);
+                return plan;
               },
           .notes = notes_,
           .fingerprint = fingerprint(options_.diode_tolerance),

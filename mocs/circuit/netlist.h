@@ -8,22 +8,13 @@
 
 #include "verge/kernel/model.h"
 #include "verge/mocs/circuit/circuit.h"
+#include "verge/mocs/circuit/netlist/options.h"
 
 namespace verge::circuit {
 
 namespace internal {
 class Deck;
 }  // namespace internal
-
-struct NetlistOptions {
-  // An off resistance of this many ohms or more is an open circuit.
-  double open_limit = 1e9;
-  // How far, in volts, a junction diode's straight pieces may be from its curve.
-  double diode_tolerance = 0.005;
-  // Takes each MOSFET as a gate-driven switch with a body diode, instead of refusing it.
-  bool mosfets_as_switches = false;
-  bool allow_includes = true;
-};
 
 // A netlist, read once. Copies share it, and any number of threads may use it. Everything here
 // throws InputError, with the file and the line.

@@ -4,7 +4,14 @@ verge_test(
     name = "solvers_test",
     deps = [
         "//solvers:ida",
-        "//solvers:linear_flow",
+        "//tests/support",
+    ],
+)
+
+verge_test(
+    name = "linear_step_test",
+    deps = [
+        "//solvers:linear_step",
         "//tests/support",
     ],
 )

@@ -3,7 +3,6 @@
 
 #include "verge/solvers/bernstein.h"
 #include "verge/solvers/ida.h"
-#include "verge/solvers/linear_flow.h"
 #include "verge/solvers/methods.h"
 #include "verge/tests/support/testing.h"
 
@@ -100,23 +99,6 @@ TEST(Exact, CatchesAFalsePromise) {
            })
         .DeclareLinear();
     EXPECT_THAT(FailureOf(sim, 1s).what(), HasSubstr("declared linear")) << kind;
-  }
-}
-
-TEST(LinearFlow, ReachesAnyTickAtAnySize) {
-  for (const int size : {2, 12}) {
-    internal::Matrix a(size, size);
-    for (int i = 0; i < size; i += 2)
-      std::tie(a(i, i + 1), a(i + 1, i)) = std::pair(1e-7 * (i + 1), -1e-7 * (i + 1));
-    std::size_t bytes = 0;
-    internal::LinearFlow flow(a, &bytes);
-    const std::vector<double> from(size, 1);
-    std::vector<double> z(size);
-    for (const std::int64_t span : {0, 1, 255, 256, 123'456'789}) {
-      flow.Propagate(span, from.data(), z.data());
-      const double angle = 1e-7 * (size - 1) * static_cast<double>(span);
-      EXPECT_NEAR(z[size - 2], std::cos(angle) + std::sin(angle), 1e-12);
-    }
   }
 }
 

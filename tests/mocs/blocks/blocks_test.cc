@@ -36,6 +36,24 @@ class Blocks : public ::testing::Test {
   std::vector<double> log;
 };
 
+TEST_F(Blocks, AHundredEqualLagsGiveErlangsDistribution) {
+  constexpr int kCount = 100;
+  Draw([](Diagram& d) {
+    Wire wire = Constant(d, 1);
+    for (int k = 0; k < kCount; ++k)
+      wire = TransferFunction(d, "lag" + std::to_string(k), wire, {1}, {1.0 / kCount, 1});
+    return wire;
+  });
+  for (int sample = 1; sample <= 200; ++sample) {
+    const double t = sample * 0.01;
+    double rest = 0;
+    double term = std::exp(-kCount * t);
+    for (int k = 0; k < kCount; term *= kCount * t / ++k) rest += term;
+    ASSERT_NEAR(At(Seconds(t)), 1 - rest, Accuracy().absolute) << t;
+  }
+  EXPECT_TRUE(RanExactly());
+}
+
 TEST(Deadbeat, SettlesInTwoSteps) {
   const Results r = RunModel(examples::Deadbeat());
   EXPECT_NEAR(r["y_at_1"], 0.581977, 1e-6);

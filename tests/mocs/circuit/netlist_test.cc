@@ -5,7 +5,6 @@
 #include <sstream>
 
 #include "verge/kernel/text.h"
-#include "verge/mocs/circuit/diode_fit.h"
 #include "verge/tests/support/testing.h"
 
 namespace verge::test {
@@ -330,31 +329,6 @@ TEST(InitialValues, ComeFromTheOperatingPointOrFromTheCards) {
   EXPECT_THAT(start(".ic v(b)=1", ""), Pointwise(DoubleNear(1e-12), {2, 1}));
   EXPECT_THAT(start(".ic i(L1)=0.5", ""), Pointwise(DoubleNear(1e-12), {0.5, 2.5}));
   EXPECT_THAT(start(".ic v(b)=7", " uic"), Pointwise(DoubleNear(1e-12), {3, 7}));
-}
-
-TEST(Diodes, TheFitKeepsItsTolerance) {
-  using circuit::internal::Junction;
-  for (const Junction junction :
-       {Junction{1e-14, 1, 0}, {2.5e-9, 1.75, 0.57}, {3e-5, 1.37, 0.05}, {1e-9, 0.01, 1e-3}}) {
-    for (const double tolerance : {0.02, 0.002}) {
-      const auto fit = FitDiode(junction, tolerance);
-      const auto current_at = [&](double volts) {
-        double sum = 0;
-        for (const auto& segment : fit.segments)
-          sum += std::max(volts - segment.forward_voltage, 0.0) / segment.on;
-        return sum;
-      };
-      for (int k = 0; k <= 500; ++k) {
-        const double current = 1e-3 * std::pow(10, k / 100.0);
-        const double volts =
-            junction.emission * 0.0258649 * std::log1p(current / junction.saturation_current) +
-            junction.resistance * current;
-        ASSERT_LE(current_at(volts - tolerance), current);
-        ASSERT_GE(current_at(volts + tolerance), current);
-      }
-      EXPECT_EQ(fit.segments.size() == 1, junction.emission < 0.1);
-    }
-  }
 }
 
 TEST(Notes, ReportEachApproximationOnce) {

@@ -1,0 +1,15 @@
+load("//tools:rules.bzl", "verge_library")
+
+verge_library(
+    name = "analysis",
+    srcs = glob(["*.cc"]),
+    hdrs = glob(["*.h"]),
+    visibility = [
+        "//mocs/circuit:__pkg__",
+        "//tests:__subpackages__",
+    ],
+    deps = [
+        "//mocs/circuit/description",
+        "//solvers:dense_step",
+    ],
+)
