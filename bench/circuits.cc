@@ -1,5 +1,10 @@
-// Netlists against ngspice, with their measures on. Verge's time includes reading the netlist and
-// building every topology; ngspice's is that of its process.
+// Netlists against ngspice, with their measures on. The converters are command against command. In
+// the other cases Verge runs in-process, which includes reading the netlist and building every
+// topology, while ngspice's time is still that of its process.
+#include <filesystem>
+#include <regex>
+#include <set>
+
 #include "verge/bench/comparison.h"
 #include "verge/kernel/input_file.h"
 #include "verge/kernel/text.h"
@@ -34,23 +39,61 @@ std::string Ladder(int sections) {
   return text + ".end\n";
 }
 
-void Add(const std::string& name, const std::string& text, double periods, double target,
-         double tolerance) {
-  const std::string path = ScratchFile(name + ".cir", text);
+std::vector<std::string> MeasuresOf(const std::string& text, const std::string& name) {
   Simulator names;
   circuit::Netlist::Parse(text, name).MakeCircuit().AddTo(names);
+  return names.MeasureNames();
+}
+
+void AddCommand(const std::string& name, const std::string& command,
+                const std::vector<std::string>& measures, double work = 1) {
   AddCase(
-      name + "/verge",
-      [=] { return Simulate(circuit::Netlist::Parse(text, name).MakeModel(), {}, {}); }, periods);
-  AddCase(
-      name + "/ngspice",
-      [path, measures = names.MeasureNames()] {
-        const std::string output = Shell("ngspice -b " + path + " 2>/dev/null");
+      name,
+      [=] {
+        const std::string output = Shell("exec " + command + " 2>/dev/null");
         Answer answer;
         for (const std::string& measure : measures) answer.push_back(NumberAfter(output, measure));
         return answer;
       },
-      periods);
+      work);
+}
+
+// The netlist's line "* ngspice-timing STEP OPTIONS" has the loosest settings at which ngspice is
+// within 0.5 % of the converged answers.
+void AddRealConverter(const std::filesystem::path& file) {
+  const std::string text = internal::ReadBytes(file, 1 << 20);
+  const std::string name = file.stem();
+  std::string loose;
+  std::string step;
+  std::smatch found;
+  for (const std::string_view view : internal::Split(text, '\n')) {
+    std::string line(view);
+    if (std::regex_match(line, found, std::regex(R"(\* ngspice-timing (\S+)(.*))"))) {
+      step = found[1];
+      line = found[2].length() > 0 ? ".options" + found[2].str() : "";
+    } else if (std::regex_match(line, found, std::regex(R"(\.tran \S+ (\S+).*)"))) {
+      line = Cat(".tran ", step, ' ', found[1].str(), " 0 ", step,
+                 line.ends_with("uic") ? " uic" : "");
+    } else if (line.starts_with(".options")) {
+      continue;
+    }
+    loose += line + '\n';
+  }
+  const std::vector<std::string> measures = MeasuresOf(text, name);
+  AddCommand(name + "/verge", Cat(Built("cli/verge"), " run --threads 1 --json ", file.string()),
+             measures);
+  AddCommand(name + "/ngspice", "ngspice -b " + ScratchFile(name + ".cir", loose), measures);
+  Compare({name + ", commands: ngspice / Verge", name + "/ngspice", name + "/verge",
+           Comparison::kAtLeast, 1, 0.02, "Converters"});
+}
+
+void Add(const std::string& name, const std::string& text, double periods, double target,
+         double tolerance) {
+  AddCase(
+      name + "/verge",
+      [=] { return Simulate(circuit::Netlist::Parse(text, name).MakeModel(), {}, {}); }, periods);
+  AddCommand(name + "/ngspice", "ngspice -b " + ScratchFile(name + ".cir", text),
+             MeasuresOf(text, name), periods);
   Compare({name + ", for each period: ngspice / Verge", name + "/ngspice", name + "/verge",
            Comparison::kAtLeast, target, tolerance});
 }
@@ -71,5 +114,10 @@ int main(int argc, char** argv) {
   AddConverter("sepic", 4000);
   Add("64-switches", InterleavedBuck(32), 300, 1, 1e-3);
   Add("200-states", Ladder(100), 100, 1, 1e-3);
+  std::set<std::filesystem::path> files = {"examples/circuits/syncbuck_snubber.cir"};
+  for (const auto& file : std::filesystem::directory_iterator("tests/mocs/circuit/converters"))
+    files.insert(file.path());
+  for (const std::filesystem::path& file : files) AddRealConverter(file);
+  SetMeanTarget("Converters", 10);
   return RunComparisons(argc, argv);
 }
