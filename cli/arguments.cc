@@ -74,6 +74,7 @@ void DefineCommands(CLI::App& app, Arguments& a) {
   AddRunOptions(run, a);
   Add(run, "-o,--output", "FILE", a.outputs, "Waveforms as .csv, .vcd or .html; repeatable");
   AddTraceOptions(run, a);
+  Add(run, "--budget", "N", a.budget, "Fail after so many steps and events (default: no limit)");
 
   CLI::App& sweep = AddModelCommand(app, "sweep", "Many simulations", a);
   AddRunOptions(sweep, a);

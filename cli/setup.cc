@@ -6,6 +6,7 @@
 
 #include "verge/cli/terminal.h"
 #include "verge/embed/catalog.h"
+#include "verge/kernel/quantity.h"
 #include "verge/kernel/text.h"
 #include "verge/parallel/threads.h"
 
@@ -23,16 +24,20 @@ auto ForOption(std::string_view option, Read read) {
   }
 }
 
-void ReadPositive(std::string_view option, const std::string& text, double& value) {
+void ReadPositive(std::string_view option, const std::string& text, double& value,
+                  std::string_view unit = {}) {
   if (text.empty()) return;
-  value = internal::ParseQuantity(text).value_or(0);
+  const internal::Quantity quantity = internal::ReadQuantity(text, unit);
+  value = quantity.value.value_or(0);
   if (value <= 0) throw InputError(Cat(option, " must be a positive number, not '", text, '\''));
+  if (!quantity.remark.empty()) PrintNote(Cat("for ", option, ", ", quantity.remark));
 }
 
 Model Open(const Arguments& arguments) {
   OpenOptions options;
-  ReadPositive("--open-limit", arguments.open_limit, options.netlist.open_limit);
-  ReadPositive("--diode-tolerance", arguments.diode_tolerance, options.netlist.diode_tolerance);
+  ReadPositive("--open-limit", arguments.open_limit, options.netlist.open_limit, "Ω");
+  ReadPositive("--diode-tolerance", arguments.diode_tolerance, options.netlist.diode_tolerance,
+               "V");
   options.netlist.mosfets_as_switches = arguments.mosfets_as_switches;
   return OpenModel(arguments.model, options);
 }
@@ -50,6 +55,7 @@ Setup::Setup(const Arguments& arguments)
     settings.Set(internal::Trim(std::string_view(setting).substr(0, equals)),
                  std::string_view(setting).substr(equals + 1));
   }
+  if (!settings.doubt().empty()) PrintNote(settings.doubt());
   options.tick = TimeOption("--tick", arguments.tick).value_or(options.tick);
   const Timebase timebase = ForOption("--tick", [&] { return Timebase(options.tick); });
   if (until) ForOption("--until", [&] { return timebase.ToTicks(*until); });
@@ -69,6 +75,8 @@ Setup::Setup(const Arguments& arguments)
   }
   options.replay = Choice("--rollback", arguments.rollback, "interpolate", "replay");
   options.barrier = Choice("--parallel", arguments.parallel, "free", "barrier");
+  if (!arguments.budget.empty())
+    options.max_work = WholeNumber("--budget", arguments.budget, 1, kLargestExact);
   options.notes = PrintNote;
 }
 

@@ -13,6 +13,7 @@ namespace verge::cli {
 inline constexpr int kBadInput = 2;
 inline constexpr int kFailed = 3;
 inline constexpr int kInterrupted = 130;
+inline constexpr std::int64_t kLargestExact = std::int64_t{1} << 53;
 
 // The model with its settings, which refer to it.
 struct Setup {

@@ -10,7 +10,6 @@ namespace {
 
 using internal::Cat;
 
-constexpr std::int64_t kLargestExact = std::int64_t{1} << 53;
 // Minutes of work, so that a case that never ends cannot hold up a night's sweep.
 constexpr std::int64_t kDefaultBudget = 1'000'000'000;
 
@@ -76,9 +75,7 @@ verge::Sweep MakeSweep(const Arguments& arguments, Setup& setup) {
     plan.shard =
         WholeNumber("the I of --shard", std::string(halves[0]), 0, plan.shards) % plan.shards;
   }
-  setup.options.max_work = arguments.budget.empty()
-                               ? kDefaultBudget
-                               : WholeNumber("--budget", arguments.budget, 1, kLargestExact);
+  if (arguments.budget.empty()) setup.options.max_work = kDefaultBudget;
   return {setup.model, setup.settings, setup.options, std::move(plan)};
 }
 

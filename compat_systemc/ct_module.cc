@@ -21,8 +21,8 @@ void ct_module::end_of_elaboration() {
     std::copy(slope_.begin(), slope_.end(), rates.begin());
   });
   region.When("is_event", verge::Becomes([this, at](double t, verge::ConstValues state) {
-                return is_event(at(state), t);
-              }),
+                            return is_event(at(state), t);
+                          }).Quietly(),
               [this](verge::Values state) { React(state, true); });
   region.At(verge::InTicks(0), [this](verge::Values state) { React(state, true); });
 

@@ -4,6 +4,8 @@
 #include "verge/embed/catalog.h"
 #include "verge/embed/handle.h"
 #include "verge/kernel/access.h"
+#include "verge/kernel/guard_group.h"
+#include "verge/kernel/quantity.h"
 #include "verge/kernel/text.h"
 #include "verge/kernel/version.h"
 #include "verge/parallel/threads.h"
@@ -21,7 +23,7 @@ verge_status SetUp(verge_sim* sim, Body body) {
 
 void SetOption(Options& options, const std::string& name, const std::string& value) {
   const auto positive = [&] {
-    const double number = ParseQuantity(value).value_or(0);
+    const double number = ReadQuantity(value).value.value_or(0);
     if (!(number > 0 && number < 1e6))
       throw InputError(Cat(name, " must be a positive number, not '", value, '\''));
     return number;
@@ -66,7 +68,10 @@ void AddRegion(Simulator& simulator, const std::string& name, const verge_region
                const std::vector<std::string>& input_names) {
   auto& region = simulator.AddRegion(name, variables);
   auto& inputs = simulator.Make<std::vector<double>>();
-  auto& guards = simulator.Make<std::vector<double>>(static_cast<std::size_t>(host.guard_count));
+  auto& guards = simulator.Make<GuardGroup>(
+      host.guard_count, [host, &inputs](double t, ConstValues x, Values values) {
+        Succeed(host.guards(host.user, t, x.data(), inputs.data(), values.data()));
+      });
   for (const std::string& input : input_names) {
     Channel& channel = ChannelNamed(simulator, input);
     region.On(channel, [&, k = inputs.size()](Values) { inputs[k] = channel.number(); });
@@ -76,11 +81,7 @@ void AddRegion(Simulator& simulator, const std::string& name, const verge_region
     Succeed(host.derivatives(host.user, t, x.data(), inputs.data(), dx.data()));
   });
   for (int k = 0; k < host.guard_count; ++k) {
-    const auto guard = [host, k, &inputs, &guards](double t, ConstValues x) {
-      Succeed(host.guards(host.user, t, x.data(), inputs.data(), guards.data()));
-      return guards[k];
-    };
-    region.When(Crosses(guard), [host, k](Values x, bool rising) {
+    region.When(guards.Member(Guard::Direction::kBoth, k), [host, k](Values x, bool rising) {
       Succeed(host.on_crossing(host.user, k, rising ? 1 : 0, x.data()));
     });
   }

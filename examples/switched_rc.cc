@@ -23,7 +23,7 @@ RunPlan Build(Scope& scope, const Settings& settings) {
       });
   rc.DeclareLinear();
   rc.When("high", Rises(0, settings["high"]), [&charged](Values) { charged.Write(true); });
-  rc.When("low", Falls(0, settings["low"]), [&charged](Values) { charged.Write(false); });
+  rc.When("low", Falls(0, settings["low"]).Quietly(), [&charged](Values) { charged.Write(false); });
 
   Log& log = scope.Make<Log>();
   scope

@@ -19,7 +19,7 @@ RunPlan Build(Scope& scope, const Settings& settings) {
                                        dx[1] = mu * (1 - x[0] * x[0]) * x[1] - x[0];
                                      });
   Log& log = scope.Make<Log>();
-  oscillator.When("zero", Rises(0, 0.0), [&log, scope](Values) {
+  oscillator.When("zero", Rises(0, 0.0).Quietly(), [&log, scope](Values) {
     if (++log.cycles > 1) log.period = scope.seconds() - log.last_rise;
     log.last_rise = scope.seconds();
   });

@@ -30,6 +30,7 @@ verge_library(
     deps = [
         ":basics",
         "//solvers:bernstein",
+        "//solvers:lanes",
         "//solvers:methods",
         "//solvers:solver",
         "//third_party:spdlog",

@@ -26,6 +26,9 @@ struct Access {
   // From a DAE's outputs, after something that its residual reads has changed.
   static void SolveAgain(Region& region) { region.MakeConsistent(); }
 
+  // For equations that cannot be taken back to a time that has passed.
+  static void ExemptFromAudits(Region& region) { region.audited_ = false; }
+
   static const ProbeSource& SourceOf(const Scope& scope, int probe) {
     return scope.core_->sources[probe];
   }

@@ -6,8 +6,11 @@
 #include "verge/kernel/error.h"
 #include "verge/kernel/notes.h"
 #include "verge/kernel/synchronizer.h"
+#include "verge/kernel/text.h"
 
 namespace verge::internal {
+
+constinit thread_local const ContinuousPart* ContinuousPart::evaluating_ = nullptr;
 
 ContinuousPart::ContinuousPart(Synchronizer& synchronizer, bool switches_alone)
     : synchronizer_(synchronizer),
@@ -21,6 +24,24 @@ void ContinuousPart::Listen(Event& event) {
   event.AddListener(*this);
   inputs_.push_back(&event);
 }
+
+void ContinuousPart::RefuseReading(const Scheduler& scheduler, const Part& other,
+                                   const Event* change) const {
+  // Equations may run a simulator of their own. A signal that is an input restarts them in time.
+  if (&scheduler != &scheduler_ ||
+      std::find(inputs_.begin(), inputs_.end(), change) != inputs_.end())
+    return;
+  throw ModelFault(&other == this ? "its derivatives or guards read the region itself at the "
+                                    "scheduler's time; use their argument x"
+                                  : Cat("its derivatives or guards read ", other.name(),
+                                        ", but they run ahead of the time at which that is known; ",
+                                        change != nullptr
+                                            ? "read the signal through AddInput"
+                                            : "put the variables of both in one region, or sample "
+                                              "it into a signal and read that through AddInput"));
+}
+
+void ContinuousPart::RequestAudit() { synchronizer_.RequestAudit(); }
 
 double ContinuousPart::Read(int index, Ticks time, bool after) {
   const Hold hold(*this);

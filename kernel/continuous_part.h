@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <exception>
 #include <memory>
+#include <utility>
 #include <vector>
 
 #include "verge/kernel/event.h"
@@ -46,6 +47,15 @@ class ContinuousPart : public Runnable {
   // When it last reacted.
   Ticks last_instant() const { return last_instant_; }
 
+  // Throws if this thread is in the derivatives or a guard of one of the scheduler's parts. They
+  // run ahead of its time, so what they read of `other` would depend on the strategy.
+  static void RefuseReadingFromEquations(const Scheduler& scheduler, const Part& other,
+                                         const Event* change = nullptr) {
+    if (evaluating_ != nullptr) [[unlikely]] {
+      evaluating_->RefuseReading(scheduler, other, change);
+    }
+  }
+
   void Run() final;
   Ticks ExpectedWake(int depth) const final;
 
@@ -61,6 +71,18 @@ class ContinuousPart : public Runnable {
    private:
     ContinuousPart& part_;
     bool offer_again_;
+  };
+
+  // Marks this thread as being in the part's equations, for as long as it lives.
+  class Evaluating {
+   public:
+    explicit Evaluating(const ContinuousPart& part) : outer_(std::exchange(evaluating_, &part)) {}
+    Evaluating(const Evaluating&) = delete;
+    Evaluating& operator=(const Evaluating&) = delete;
+    ~Evaluating() { evaluating_ = outer_; }
+
+   private:
+    const ContinuousPart* outer_;
   };
 
   // The first Rewind: checks the description and sets the initial state.
@@ -80,6 +102,12 @@ class ContinuousPart : public Runnable {
   // With Options::replay: a sync point, and a return to the last one to solve up to `end` only.
   virtual void Checkpoint(Ticks /*now*/) {}
   virtual void PullBack(Ticks /*now*/, Ticks /*end*/) {}
+
+  // Now and then, between instants: a chance to check the model and to make remarks.
+  enum class Occasion { kBeforeInstant, kAfterInstant, kEndOfRun, kRemarks };
+  virtual void Audit(Ticks /*now*/, Occasion /*occasion*/) {}
+  // From any thread: makes sure of an audit at the end of this run, if only for remarks.
+  void RequestAudit();
 
   virtual double ValueAt(int index, Ticks time, bool after) = 0;
   virtual double ValueOnArrival(int index, Ticks time) { return ValueAt(index, time, false); }
@@ -130,7 +158,11 @@ class ContinuousPart : public Runnable {
   // Keeps a failure until the scheduler gets there, as an input may yet cancel it.
   int AdvanceOrFail(int budget) noexcept;
   void Fail() noexcept;
+  void RefuseReading(const Scheduler& scheduler, const Part& other, const Event* change) const;
   bool CanAdvance() const { return frontier_ < target_ && !event_ && !failure_ && room_ > 0; }
+
+  // It is null between calls, so simulators still share nothing.
+  static constinit thread_local const ContinuousPart* evaluating_;
 
   Synchronizer& synchronizer_;
   Scheduler& scheduler_;

@@ -25,6 +25,15 @@ int Find(std::string_view name, std::string_view what, const Items& items, NameO
 
 }  // namespace
 
+// Later parts may refer to earlier ones, and a coroutine that is used again is later than its
+// place.
+Core::~Core() {
+  for (std::size_t k = reuses_coroutines ? parts.size() : 0; k-- > 0;) {
+    if (auto* coroutine = dynamic_cast<Coroutine*>(parts[k].get())) coroutine->DropFrame();
+  }
+  while (!parts.empty()) parts.pop_back();
+}
+
 int Core::FindProbe(std::string_view name) const {
   return Find(name, "probe", probes, [](const Probe& probe) -> auto& { return probe.name; });
 }
@@ -49,6 +58,14 @@ double Core::Read(int probe, Ticks time, bool after) const {
     throw InputError(Cat("there is no probe number ", probe));
   }
   const ProbeSource& source = sources[probe];
+  RefuseReadingFromEquations(source);
+  if (time != scheduler.now() && (time < scheduler.now() || time > synchronizer.announced())) {
+    throw InputError(
+        Cat(probes[probe].name, " cannot be read for t = ", scheduler.timebase().ToSeconds(time),
+            " s at t = ", scheduler.seconds(),
+            " s; only the present is kept, so trace it with a Recorder, or read it when "
+            "the run is at that time"));
+  }
   return source.part != nullptr ? source.part->Read(source.index, time, after)
                                 : source.channel->number();
 }

@@ -20,15 +20,16 @@ struct Core {
       : options(std::move(chosen)), scheduler(options), synchronizer(scheduler, options) {}
   Core(const Core&) = delete;
   Core& operator=(const Core&) = delete;
-  // Later parts may refer to earlier ones.
-  ~Core() {
-    while (!parts.empty()) parts.pop_back();
-  }
+  ~Core();
 
   // Letter case matters only where it tells two names apart. These throw InputError.
   int FindProbe(std::string_view name) const;
   int FindMeasure(std::string_view name) const;
   double Read(int probe, Ticks time, bool after) const;
+  void RefuseReadingFromEquations(const ProbeSource& source) const {
+    const Part& part = source.part != nullptr ? static_cast<Part&>(*source.part) : *source.channel;
+    ContinuousPart::RefuseReadingFromEquations(scheduler, part, source.channel);
+  }
   void CheckProbeNames();
 
   Options options;
@@ -42,6 +43,9 @@ struct Core {
   std::vector<std::pair<std::string, std::function<double()>>> measures;
   std::exception_ptr failure;
   Ticks announced = -1;  // the last instant that the observers were told of
+  SpareCoroutines spare_coroutines;
+  bool reuses_coroutines = false;
+  bool has_run = false;
   bool running = false;
   bool part_is_due = false;  // the last run ended just before a continuous part's event
 };

@@ -40,6 +40,9 @@ std::exception_ptr internal::Attribute(const std::exception_ptr& thrown, Simulat
     return thrown;
   } catch (const OutputError&) {
     return thrown;
+  } catch (const ModelFault& fault) {
+    return std::make_exception_ptr(
+        SimulationError(SimulationError::Kind::kModel, part, seconds, fault.what()));
   } catch (const std::exception& error) {
     return std::make_exception_ptr(SimulationError(kind, part, seconds, error.what()));
   } catch (...) {

@@ -40,6 +40,12 @@ class SimulationError : public std::runtime_error {
 };
 
 namespace internal {
+// The model has done what it must not, wherever that was noticed.
+class ModelFault : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
 // Gives any exception a part and a time, unless it is a SimulationError or an OutputError.
 std::exception_ptr Attribute(const std::exception_ptr& thrown, SimulationError::Kind kind,
                              const std::string& part, double seconds);

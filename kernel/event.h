@@ -73,7 +73,7 @@ class Timer final : public Part, public Event, private internal::Deadline {
   explicit Timer(internal::Scheduler& scheduler) : scheduler_(scheduler) {}
 
   // Replaces any earlier start. No delay means the next microstep.
-  void Start(Duration delay) { scheduler_.Schedule(*this, scheduler_.timebase().ToTicks(delay)); }
+  void Start(Duration delay) { scheduler_.Schedule(*this, scheduler_.DelayInTicks(delay)); }
   void Cancel() { scheduler_.queue().Remove(*this); }
   bool running() const { return due() != kNever; }
 

@@ -1,36 +1,52 @@
 #include "verge/kernel/firing_history.h"
 
 #include <algorithm>
+#include <cstdlib>
 #include <utility>
 
 namespace verge::internal {
 
-FiringHistory::Verdict FiringHistory::Record(const Firing& firing) {
-  constexpr Ticks kFewTicks = 100;
-  constexpr Ticks kManyDecades = 100'000;
-  constexpr int kMostStrikes = 200;
+namespace {
 
+// Rounding to ticks changes a shorter gap by more than 1 %, and so hides a trend.
+constexpr Ticks kResolvedGap = 100;
+// A drop from one steady rhythm to another counts twice, so three make a trend.
+constexpr int kTrend = 3;
+// No honest oscillator is swept steadily over five decades.
+constexpr Ticks kConvergence = 100'000;
+// A firing at the limit of resolution adds 2 and any other takes 1 off, so the count grows if more
+// than a third are. The verdict takes 100 in a row, which a few coincidences never reach.
+constexpr int kEnoughSuspicion = 200;
+
+}  // namespace
+
+// Gaps are compared with the one before last, which suits a guard that fires both ways too.
+void FiringHistory::FollowTrend(Ticks gap) {
+  steady_gaps_ = std::abs(gap - gap_before_) <= 1 + gap / kResolvedGap
+                     ? std::min(steady_gaps_ + 1, kSteadyGaps)
+                     : 0;
+  gap_before_ = std::exchange(gap_, gap);
+  // A gap a decade above where they had converged is a new beginning.
+  if (gap > 10 * converged_below_) converged_below_ = 0;
+  if (suspicion_ == 0 && gap > kResolvedGap) {
+    const bool shrinking = gap < resolved_gap_before_ && resolved_gap_before_ < kLongAgo;
+    shrinking_gaps_ = shrinking ? shrinking_gaps_ + 1 : 0;
+    if (shrinking_gaps_ == 1) first_shrinking_gap_ = resolved_gap_before_;
+    resolved_gap_before_ = std::exchange(resolved_gap_, gap);
+  }
+  if (shrinking_gaps_ >= kTrend && gap < first_shrinking_gap_ / kConvergence)
+    converged_below_ = first_shrinking_gap_ / kConvergence;
+}
+
+FiringHistory::Verdict FiringHistory::Record(const Firing& firing) {
   const Ticks gap = firing.time - std::exchange(last_, firing.time);
   if (gap == 0) return Verdict::kHonest;  // the scheduler counts microsteps
-  const auto length = static_cast<double>(gap);
-  vanishing_ = shrinking_gaps_ >= 2 && length * length <= kFewTicks * static_cast<double>(gap_);
-  if (gap > 10 * converged_below_) converged_below_ = 0;
-  if (strikes_ == 0 && gap > kFewTicks) {
-    // Comparing with the gap before last suits a guard that fires in both directions too.
-    const bool shrinking = gap < earlier_gap_ && earlier_gap_ < kLongAgo;
-    shrinking_gaps_ = shrinking ? shrinking_gaps_ + 1 : 0;
-    if (shrinking_gaps_ == 1) first_shrinking_gap_ = earlier_gap_;
-    earlier_gap_ = std::exchange(gap_, gap);
-  }
-  // One drop in a steady rhythm counts twice.
-  if (shrinking_gaps_ >= 3 && gap < first_shrinking_gap_ / kManyDecades) {
-    converged_below_ = first_shrinking_gap_ / kManyDecades;
-  }
+  FollowTrend(gap);
   // Ticks and rounding turn both faults into endless tiny cycles; their past tells them apart.
   const bool suspect = firing.tight || (converged() && firing.unresolved);
-  strikes_ = suspect ? strikes_ + 2 : std::max(strikes_ - 1, 0);
-  if (strikes_ < kMostStrikes) return Verdict::kHonest;
-  return converged() || shrinking_gaps_ >= 3 ? Verdict::kZeno : Verdict::kSliding;
+  suspicion_ = suspect ? suspicion_ + 2 : std::max(suspicion_ - 1, 0);
+  if (suspicion_ < kEnoughSuspicion) return Verdict::kHonest;
+  return converged() || shrinking_gaps_ >= kTrend ? Verdict::kZeno : Verdict::kSliding;
 }
 
 }  // namespace verge::internal

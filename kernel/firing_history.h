@@ -19,19 +19,25 @@ class FiringHistory {
   Ticks last() const { return last_; }
   // The gaps have shrunk steadily, by many decades.
   bool converged() const { return converged_below_ > 0; }
-  // At the rate they shrink, the next gap will be too short to see.
-  bool vanishing() const { return vanishing_; }
+  // Between the last two firings, and whether it has been about that for a while.
+  Ticks gap() const { return gap_; }
+  bool steady() const { return steady_gaps_ >= kSteadyGaps; }
 
  private:
   static constexpr Ticks kLongAgo = Ticks{1} << 53;
+  static constexpr int kSteadyGaps = 8;
+
+  void FollowTrend(Ticks gap);
 
   Ticks last_ = -kLongAgo;
-  Ticks gap_ = 0, earlier_gap_ = 0;
+  Ticks gap_ = 0, gap_before_ = 0;
+  int steady_gaps_ = 0;
+  // The last two gaps that ticks resolved well, and the run in which such gaps have been shrinking.
+  Ticks resolved_gap_ = 0, resolved_gap_before_ = 0;
+  int shrinking_gaps_ = 0;
   Ticks first_shrinking_gap_ = 0;
   Ticks converged_below_ = 0;
-  int shrinking_gaps_ = 0;
-  int strikes_ = 0;
-  bool vanishing_ = false;
+  int suspicion_ = 0;
 };
 
 }  // namespace verge::internal

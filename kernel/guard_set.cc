@@ -1,3 +1,4 @@
+// The guards at an instant. guard_set.h has their states and the transitions.
 #include "verge/kernel/guard_set.h"
 
 #include <algorithm>
@@ -13,44 +14,61 @@ namespace {
 using Direction = Guard::Direction;
 using Kind = SimulationError::Kind;
 
-// A guard that fires this soon after it was armed is at the limit of what ticks resolve.
-constexpr Ticks kTight = 2;
+// One tick to be armed and one to fire: ticks can show no shorter cycle.
+constexpr Ticks kShortestCycle = 2;
 
-constexpr Ticks kMostPieces = 1024;
-constexpr double kFirstPiece = 0.1353352832366127;  // of a step; in no simple ratio to it
-
-std::string ZenoDetail(const std::string& guard) {
-  return Cat("the events of ", guard,
-             " come ever closer, and are now less than a tick apart; give the model a rule for "
-             "coming to rest, or some hysteresis");
-}
+// Rates are differenced over this share of the time that the approach took. It is the cube root of
+// rounding, which balances that against curvature in a central difference.
+constexpr double kDifferenceShare = 0x1p-17;
+// A predicate counts as stopped if its root is this many times further back along the new tangent
+// than along the old. Further back, the curve of a moving floor would pass for a slope.
+constexpr double kPredicateSlowing = 4096;
 
 }  // namespace
 
 void GuardSet::Add(std::string name, Guard guard, Handler handler) {
-  entries_.emplace_back(
-      name.empty() ? Cat("guard ", entries_.size() + 1) : Cat("guard '", name, '\''),
-      std::move(guard), std::move(handler));
+  has_functions_ = has_functions_ || guard.function_;
+  entries_.emplace_back(std::move(name), std::move(guard), std::move(handler));
 }
 
-void GuardSet::Prepare(const std::string& region, std::size_t size, const Timebase& timebase,
-                       double noise) {
+std::string GuardSet::NameOf(const Entry& entry) const {
+  return entry.name.empty() ? Cat("guard ", &entry - entries_.data() + 1)
+                            : Cat("guard '", entry.name, '\'');
+}
+
+void GuardSet::Check(const std::string& region, std::size_t size) const {
   for (const Entry& entry : entries_) {
     const Guard& guard = entry.guard;
     if (!guard.function_ && (guard.variable_ < 0 || std::cmp_greater_equal(guard.variable_, size) ||
                              std::isnan(guard.level_))) {
-      throw InputError(Cat(region, ": ", entry.name, " needs a level and a variable from 0 to ",
+      throw InputError(Cat(region, ": ", NameOf(entry), " needs a level and a variable from 0 to ",
                            size - 1, ", not ", guard.level_, " and ", guard.variable_));
     }
   }
-  region_ = &region;
-  timebase_ = &timebase;
-  search_.Prepare(size, timebase, noise);
-  tangent_.resize(size);
-  const auto is_formula = [](const Entry& entry) {
-    return entry.guard.function_ && entry.guard.continuous_;
-  };
-  if (std::any_of(entries_.begin(), entries_.end(), is_formula)) span_ = kept_span_ = 0;
+}
+
+void GuardSet::RaiseToLevels(Values sizes) const {
+  for (const Entry& entry : entries_) {
+    const Guard& guard = entry.guard;
+    if (!guard.function_)
+      sizes[guard.variable_] = std::max(sizes[guard.variable_], std::abs(guard.level_));
+  }
+}
+
+void GuardSet::Prepare(const Setting& setting) {
+  if (entries_.empty()) return;
+  host_ = &setting.host;
+  timebase_ = &setting.timebase;
+  rounding_ = &setting.rounding;
+  tolerances_ = &setting.tolerances;
+  noise_in_tolerances_ =
+      setting.tolerance_share * kNoiseInTolerances * std::sqrt(static_cast<double>(setting.size));
+  search_.Prepare(setting.size, setting.timebase, has_functions_);
+  tracks_.Reserve(4 * entries_.size());
+  storage_.resize(3 * setting.size);
+  blur_ = Values(storage_).first(setting.size);
+  inherited_noise_ = Values(storage_).subspan(setting.size, setting.size);
+  point_ = Values(storage_).last(setting.size);
 }
 
 // Zero belongs to the side that the guard fires into. With both directions, arriving at zero is a
@@ -60,275 +78,371 @@ Side GuardSet::SideFor(const Entry& entry, double sign, double value) {
   return {sign, (entry.guard.direction_ == Direction::kRising) == (sign < 0)};
 }
 
-bool GuardSet::FiresOnLeaving(const Entry& entry, Side side) {
-  return entry.guard.direction_ == Direction::kBoth || side.ends_at_zero;
+bool GuardSet::FiresOnLeaving(const Entry& entry) {
+  return entry.guard.direction_ == Direction::kBoth || entry.track.side.ends_at_zero;
 }
 
-// A handler that puts the state exactly on the root has not crossed it again.
-bool GuardSet::IsSnapped(const Entry& entry, Ticks now, double value) {
-  return value == 0 && entry.guard.direction_ == Direction::kBoth && entry.history.last() == now;
-}
-
-double GuardSet::Value(const Entry& entry, Ticks now, ConstValues x) const {
-  const double t = timebase_->ToSeconds(now);
+double GuardSet::ValueAt(const Entry& entry, const GuardPoints& point) const {
   try {
-    return GuardSearch::ValueOf(entry.guard, t, x);
+    return GuardGauge::ValueAt(entry.guard, point);
   } catch (const std::exception& error) {
-    throw SimulationError(Kind::kModel, *region_, t, Cat(entry.name, ": ", error.what()));
+    throw SimulationError(Kind::kModel, host_->region_name(), point.times[0],
+                          Cat(NameOf(entry), ": ", error.what()));
   }
+}
+
+ConstValues GuardSet::BlurOf(double tolerances, ConstValues x) {
+  for (std::size_t i = 0; i < x.size(); ++i) blur_[i] = tolerances * tolerances_->Of(i, x[i]);
+  return blur_;
 }
 
 void GuardSet::SetSides(Ticks now, ConstValues x) {
+  if (entries_.empty()) return;
+  start_ = now;
+  const double t = timebase_->ToSeconds(now);
+  const GuardPoints point = search_.gauge().Points({&t, 1}, x.data());
   for (Entry& entry : entries_) {
-    const double value = Value(entry, now, x);
+    const double value = entry.value = ValueAt(entry, point);
     const bool above = value > 0 || (value == 0 && entry.guard.direction_ != Direction::kFalling);
-    entry.side = SideFor(entry, above ? 1 : -1, value);
-    entry.undecided = value == 0 && entry.guard.direction_ == Direction::kBoth;
+    entry.track = {.side = SideFor(entry, above ? 1 : -1, value), .since = now};
+    if (entry.guard.direction_ == Direction::kBoth) {
+      if (value == 0) entry.track.phase = Phase::kUndecided;
+    } else if (!FiresOnLeaving(entry) && !entry.guard.quiet_) {
+      // From its root it may well set off to the other side, as a ball thrown up from the floor.
+      if (value == 0) entry.track.watch = Watch::kOnRoot;
+      if (value != 0) PlanRemark(entry, Remark::kTrueAtStart, now);
+    }
   }
 }
 
-void GuardSet::Rewind(Ticks now, double span) {
-  span_ = kept_span_ = span;
-  search_.TakeRoughness();
+void GuardSet::RewindToRestart(Ticks now) {
+  UndoAfter(now);
+  Release(now);
+}
+
+void GuardSet::UndoAfter(Ticks now) {
+  tracks_.Rewind(now);
+  span_ = kept_span_;
+  attention_ = false;
   for (Entry& entry : entries_) {
-    if (entry.flipped_at <= now) {
-      entry.side = entry.ahead;
-      entry.armed_at = entry.flipped_at;
-      entry.undecided = false;
-    }
-    entry.ahead = entry.side;
-    entry.flipped_at = kNever;
-    entry.lingering = false;
+    entry.fires_at = kNever;
+    if (entry.remark_at > now) entry.remark_at = kNever;
+    attention_ = attention_ || !entry.plain();
   }
-  UpdateAttention();
+}
+
+void GuardSet::Arrive(Ticks now, const Segment& segment, ConstValues x, bool searched) {
+  if (entries_.empty()) return;
+  tracks_.Rewind(now);
+  kept_span_ = segment.span;
+  last_step_seconds_ = segment.length * timebase_->tick_seconds();
+  // The state keeps its error across the restart, though the first steps after it make little.
+  for (std::size_t i = 0; i < x.size(); ++i)
+    inherited_noise_[i] = std::max(OwnNoise(segment, i), inherited_noise_[i] / 2);
+  const double t = timebase_->ToSeconds(now);
+  const GuardPoints point = search_.gauge().Points({&t, 1}, x.data());
+  for (Entry& entry : entries_) {
+    entry.value = ValueAt(entry, point);
+    if (entry.fires_at == now) {
+      Turn(entry, now, false);
+    } else if (!searched) {
+      entry.track.watch = Watch::kNone;
+      FollowJump(entry, now, NAN);
+    }
+  }
+  RewindToRestart(now);
+  if (attention_) EndWatchesAtRest(now, x);
+}
+
+// Whatever happens now may be meant to set it going again, in either direction.
+void GuardSet::EndWatchesAtRest(Ticks now, ConstValues x) {
+  const double t = timebase_->ToSeconds(now);
+  ConstValues slope;
+  for (Entry& entry : entries_) {
+    Watch& watch = entry.track.watch;
+    if (watch != Watch::kStopped && watch != Watch::kRebounding) continue;
+    if (slope.empty()) slope = host_->SlopeAt(t, x, false);
+    const Rate rate = slope.empty() ? Rate()
+                                    : search_.gauge().RateOf(entry.guard, entry.track.side, t, x,
+                                                             slope, entry.move);
+    watch = Contact::IsResolved(rate) ? Watch::kStopped : Watch::kNone;
+  }
+}
+
+void GuardSet::Turn(Entry& entry, Ticks now, bool by_jump) {
+  const double sign = -entry.track.side.sign;
+  if (FiresOnLeaving(entry)) {
+    entry.pending = pending_ = true;
+    entry.firing = {.armed_at = entry.track.since,
+                    .sign = sign,
+                    .value = entry.value,
+                    .approach = {},
+                    .by_jump = by_jump,
+                    .unresolved = !by_jump && entry.ends_unresolved};
+  }
+  entry.track = {.side = SideFor(entry, sign, entry.value), .since = now};
+}
+
+void GuardSet::FollowJump(Entry& entry, Ticks now, double before) {
+  Track& track = entry.track;
+  const bool both_ways = entry.guard.direction_ == Direction::kBoth;
+  // A handler that puts the state exactly on the root has not crossed it again.
+  const bool snapped = both_ways && entry.value == 0 && entry.history.last() == now;
+  if (track.phase == Phase::kUndecided) {
+    if (entry.value != 0) track = {.side = {entry.value > 0 ? 1.0 : -1.0, true}, .since = now};
+  } else if (track.side.Left(entry.value) && !snapped) {
+    Turn(entry, now, true);
+  } else {
+    track.phase = Phase::kSettled;
+    if (track.watch != Watch::kOnRoot) track.watch = Watch::kNone;
+    // A change of mode may have brought it right up to its root.
+    if (last_firing_ == now) track.since = now;
+    if (before == kZeroAsPredicate && !entry.guard.continuous_ && entry.value < 0) {
+      entry.pending = pending_ = true;
+      entry.firing = {.armed_at = track.since, .sign = 1, .approach = {}, .by_jump = true};
+    }
+  }
 }
 
 bool GuardSet::Compare(Ticks now, ConstValues x) {
-  bool any = false;
+  if (entries_.empty()) return false;
+  const double t = timebase_->ToSeconds(now);
+  const GuardPoints point = search_.gauge().Points({&t, 1}, x.data());
   for (Entry& entry : entries_) {
-    const double value = entry.restart_value = Value(entry, now, x);
-    double sign = entry.side.sign;
-    if (entry.undecided) {
-      sign = value < 0 ? -1 : 1;
-      entry.undecided = value == 0;
-    } else if (entry.side.Left(value) && !IsSnapped(entry, now, value)) {
-      sign = -sign;
-      // The search may have seen it armed a hair later than this very tick.
-      const bool just_armed = entry.armed_at == now && entry.history.last() < now &&
-                              std::abs(value) <= std::abs(entry.fired_value) &&
-                              entry.guard.continuous_ && now - entry.history.last() <= kTight;
-      if (FiresOnLeaving(entry, entry.side) && !just_armed) {
-        entry.pending = any = true;
-        entry.fired_value = value;
-      } else {
-        entry.armed_at = now;
-      }
+    const double before = std::exchange(entry.value, ValueAt(entry, point));
+    if (entry.value != before) FollowJump(entry, now, before);
+    entry.track.side = SideFor(entry, entry.track.side.sign, entry.value);
+  }
+  return pending_;
+}
+
+bool GuardSet::Correct(Ticks now, ConstValues before, ConstValues after) {
+  if (entries_.empty()) return true;
+  const double t = timebase_->ToSeconds(now);
+  const GuardPoints old_point = search_.gauge().Points({&t, 1}, before.data());
+  for (Entry& entry : entries_) entry.uncorrected = ValueAt(entry, old_point);
+  const GuardPoints new_point = search_.gauge().Points({&t, 1}, after.data());
+  const auto undoes_root = [&](const Entry& entry) {
+    const Side side = entry.track.side;
+    return entry.history.last() == now && !side.Left(entry.uncorrected) &&
+           side.Left(ValueAt(entry, new_point));
+  };
+  if (std::any_of(entries_.begin(), entries_.end(), undoes_root)) return false;
+  for (Entry& entry : entries_) {
+    if (entry.uncorrected == entry.value) entry.value = ValueAt(entry, new_point);
+  }
+  return true;
+}
+
+void GuardSet::PrepareToFire(Ticks now, ConstValues x) {
+  const double t = timebase_->ToSeconds(now);
+  const ConstValues slope = host_->SlopeAt(t, x, false);
+  for (Entry& entry : entries_) {
+    if (!entry.pending || slope.empty()) continue;
+    const auto measure = [&](double move) {
+      return search_.gauge().RateOf(entry.guard, {entry.firing.sign, false}, t, x, slope,
+                                    entry.move = move);
+    };
+    const double approach_seconds =
+        std::max(timebase_->ToSeconds(now - entry.firing.armed_at), last_step_seconds_);
+    Rate& approach = entry.firing.approach;
+    if (!entry.guard.continuous_) {
+      approach =
+          measure(approach_seconds * kResolvedShare + kShortestCycle * timebase_->tick_seconds());
+      if (approach.value > 0) entry.move = kPredicateSlowing / approach.value;
+    } else if (entry.contact().holds() && entry.move > 0) {
+      approach = measure(entry.move);  // Ever shorter bounces would leave it all rounding.
+    } else {
+      approach = measure(approach_seconds * kDifferenceShare);
+      // The guard may vary far faster than it has taken to get here.
+      if (!Contact::IsResolved(approach))
+        approach = measure(entry.move * std::sqrt(kDifferenceShare));
     }
-    const double slack = sign == entry.side.sign && sign * value <= 0 ? entry.side.slack : 0;
-    entry.side = SideFor(entry, sign, value);
-    entry.side.slack = slack;
-  }
-  return any;
-}
-
-void GuardSet::Slacken(Entry& entry, Ticks now, ConstValues x) {
-  const double value = Value(entry, now, x);
-  if (entry.side.Left(value))
-    entry.side.slack = 2 * std::abs(value) + std::numeric_limits<double>::min();
-}
-
-void GuardSet::TolerateArming(Ticks now, ConstValues x) {
-  for (Entry& entry : entries_) {
-    if (entry.armed_at == now && entry.guard.continuous_) Slacken(entry, now, x);
-  }
-}
-
-void GuardSet::Tolerate(Ticks now, ConstValues before, ConstValues after) {
-  for (Entry& entry : entries_) {
-    const bool at_root = entry.history.last() == now || entry.armed_at == now;
-    if (at_root && !entry.side.Left(Value(entry, now, before))) Slacken(entry, now, after);
   }
 }
 
 void GuardSet::Fire(Ticks now, Values x) {
+  pending_ = false;
+  last_firing_ = now;
+  Entry* previous = nullptr;
   for (Entry& entry : entries_) {
     if (!std::exchange(entry.pending, false)) continue;
+    if (previous != nullptr) RearmBetweenHandlers(*previous, now, x);
     ++firings_;
     RecordFiring(entry, now);
-    entry.handler(x, entry.side.sign > 0);
+    entry.handler(x, entry.firing.sign > 0);
+    previous = &entry;
   }
+}
+
+// A guard that its own handler makes false, and the next handler true again, fires again: so a ball
+// between two others is hit from both sides in turn.
+void GuardSet::RearmBetweenHandlers(Entry& entry, Ticks now, ConstValues x) {
+  if (FiresOnLeaving(entry)) return;
+  const double value = search_.gauge().TryValue(entry.guard, timebase_->ToSeconds(now), x);
+  if (std::isnan(value) || !entry.track.side.Left(value)) return;
+  entry.value = value;
+  Turn(entry, now, true);
+}
+
+std::string GuardSet::DescribeLoop(Ticks now) const {
+  std::vector<std::string> names;
+  std::string on_root;
+  for (const Entry& entry : entries_) {
+    if (entry.history.last() != now) continue;
+    names.push_back(NameOf(entry));
+    if (entry.firing.by_jump && entry.firing.value == 0 && entry.guard.continuous_)
+      on_root = names.back();
+  }
+  if (names.empty()) return {};
+  return Cat(". In ", host_->region_name(), ", ", ListNames(names),
+             names.size() > 1 ? " keep" : " keeps", " firing",
+             on_root.empty()
+                 ? ""
+                 : Cat("; ", on_root,
+                       " jumps to exactly zero, which counts as reached, so if it only sets off "
+                       "from there, let it be a Crosses that no mode changes"));
 }
 
 void GuardSet::RecordFiring(Entry& entry, Ticks now) const {
   // What follows from an input or another handler at the same time is not the guard's doing.
-  const bool tight = now - entry.armed_at <= kTight && now != restart_ && now - restart_ <= kTight;
-  if (entry.guard.direction_ == Direction::kBoth) entry.armed_at = now;
-  const auto verdict = entry.history.Record({now, tight, entry.unresolved_at == now});
+  const bool tight = now - entry.firing.armed_at <= kShortestCycle && now != restart_ &&
+                     now - restart_ <= kShortestCycle;
+  const auto verdict = entry.history.Record({now, tight, entry.firing.unresolved});
   if (verdict == FiringHistory::Verdict::kHonest) return;
   const double t = timebase_->ToSeconds(now);
   if (verdict == FiringHistory::Verdict::kZeno)
-    throw SimulationError(Kind::kZeno, *region_, t, ZenoDetail(entry.name));
-  throw SimulationError(Kind::kSliding, *region_, t,
-                        Cat("each side of ", entry.name,
+    throw SimulationError(Kind::kZeno, host_->region_name(), t, ZenoDetail(entry));
+  throw SimulationError(Kind::kSliding, host_->region_name(), t,
+                        Cat("each side of ", NameOf(entry),
                             " drives the state back to the other, so it switches on every tick; "
-                            "add hysteresis, or a mode that slides along the surface"));
+                            "add hysteresis, or a mode that slides along the surface",
+                            BothWaysHint(entry)));
 }
 
-void GuardSet::Resume(Ticks now, ConstValues x) {
+std::string GuardSet::ZenoDetail(const Entry& entry) const {
+  return Cat("the events of ", NameOf(entry),
+             " come ever closer, and are now too close to be told apart; give the model a rule for "
+             "coming to rest, or some hysteresis",
+             BothWaysHint(entry));
+}
+
+std::string_view GuardSet::BothWaysHint(const Entry& entry) {
+  const bool bounces_twice = entry.contacts[0].reverses() && entry.contacts[1].reverses();
+  return bounces_twice ? ". It fires in both directions, so if it is a floor, let its handler act "
+                         "on one of them only"
+                       : "";
+}
+
+void GuardSet::Resume(Ticks now, ConstValues x, ConstValues slope) {
   restart_ = now;
-  restart_state_ = x;
-  for (Entry& entry : entries_) {
-    entry.ahead = entry.side;
-    entry.unresolved_at = kNever;
-    const Ticks fired = entry.history.last();
-    const bool recent = fired == now || (entry.history.vanishing() && entry.armed_at <= fired &&
-                                         now - fired < 1000);
-    entry.lingering = recent && entry.guard.continuous_ &&
-                      entry.side.sign * entry.fired_value >= 0 &&
-                      std::abs(entry.restart_value) <= std::abs(entry.fired_value);
+  if (last_firing_ == now) {
+    for (Entry& entry : entries_) {
+      if (entry.history.last() == now && !slope.empty()) JudgeContact(entry, now, x, slope);
+    }
   }
   UpdateAttention();
 }
 
-void GuardSet::UpdateAttention() {
-  attention_ = std::any_of(entries_.begin(), entries_.end(), [](const Entry& entry) {
-    return entry.flipped_at == kNever && (entry.undecided || entry.lingering);
-  });
-}
-
-GuardSet::Finding GuardSet::Search(const Segment& segment, Ticks low,
-                                   const std::function<ConstValues()>& slope) {
-  search_.Focus(segment);
-  try {
-    Finding finding = SearchUpTo(segment, low, segment.last);
-    if (!attention_) return finding;
-    for (Entry& entry : entries_) {
-      if (!LostRebound(entry, finding.tick, slope)) continue;
-      const double t = timebase_->ToSeconds(low);
-      return {low, false,
-              std::make_exception_ptr(
-                  SimulationError(Kind::kZeno, *region_, t, ZenoDetail(entry.name)))};
-    }
-    UpdateAttention();
-    return finding;
-  } catch (...) {
-    return SearchBeforeFailure(segment, low);
+void GuardSet::JudgeContact(Entry& entry, Ticks now, ConstValues x, ConstValues slope) {
+  const Firing& firing = entry.firing;
+  const double t = timebase_->ToSeconds(now);
+  const Side inside = {firing.sign, false};
+  const bool is_inside = entry.track.side.sign == firing.sign;
+  const double depth = inside.Distance(entry.value);
+  const bool left_there =
+      is_inside && entry.guard.continuous_ && depth <= inside.Distance(firing.value);
+  if (!left_there &&
+      search_.gauge().IsClear(entry.guard, entry.track.side, t, x, BlurOf(kSunkInTolerances, x))) {
+    return CheckLateness(entry, now, true);  // The handlers have moved it away from its root.
   }
+  const Rate after = search_.gauge().RateOf(entry.guard, inside, t, x, slope, entry.move);
+  CheckLateness(entry, now, after.value != firing.approach.value);
+  const Contact::Outcome outcome = entry.contact().Judge(firing.approach, after);
+  if (!is_inside) return;
+  entry.rest_depth = entry.guard.continuous_ ? depth : 0;
+  // A rebound is lost only if the state was next to the root, and that can be seen.
+  const bool rebounds =
+      outcome == Contact::Outcome::kRebounds && entry.guard.continuous_ && !firing.by_jump;
+  entry.track.watch = outcome == Contact::Outcome::kPasses ? Watch::kNone
+                      : rebounds                           ? Watch::kRebounding
+                                                           : Watch::kStopped;
 }
 
-GuardSet::Finding GuardSet::SearchUpTo(const Segment& segment, Ticks low, Ticks high) {
-  // The first step says nothing of how fast a formula varies, so trust is earned from small pieces.
-  if (span_ == 0) span_ = segment.length * kFirstPiece;
-  const bool in_pieces = segment.length > span_;
-  const Ticks piece =
-      in_pieces ? std::max(static_cast<Ticks>(span_), (high - low) / kMostPieces + 1) : high - low;
-  Finding finding = {high, false, nullptr};
+// An event comes up to a tick after its root. If its handlers `act`, that delays all that follows.
+void GuardSet::CheckLateness(const Entry& entry, Ticks now, bool act) const {
+  // One event's lateness does not add up, so it may be a thousand times that of a period's.
+  constexpr double kHarmlessOnce = 1000 * RoundingWatch::kHarmless;
+  const bool periodic = act && entry.history.steady() && !entry.history.converged() &&
+                        entry.history.gap() > kShortestCycle;
+  const auto stretch = static_cast<double>(periodic ? entry.history.gap() : now - start_);
+  const double harmless = stretch * (periodic ? RoundingWatch::kHarmless : kHarmlessOnce);
+  if (harmless >= 1 || entry.firing.by_jump || !entry.guard.continuous_) return;
+  const double late =
+      std::abs(entry.firing.value / entry.firing.approach.value) * timebase_->ticks_per_second();
+  // A root on the tick is seen a hair late, and one at the very start is a whole tick late.
+  if (!(late > harmless + GuardSearch::kNudge &&
+        late < std::min(1.0, stretch - GuardSearch::kNudge)))
+    return;
+  rounding_->Report(Cat("in ", host_->region_name(), ", ", NameOf(entry), " fires ",
+                        WithUnit(late * timebase_->tick_seconds(), "s", 3),
+                        " after its root, which is ", Rounded(100 * late / stretch, 2),
+                        periodic ? " % of its period" : " % of the time so far"));
+}
+
+void GuardSet::PlanRemark(Entry& entry, Remark remark, Ticks tick) {
+  if (entry.guard.quiet_ || entry.remark_at != kNever ||
+      (entry.remarks_made >> static_cast<int>(remark) & 1) != 0)
+    return;
+  entry.remark = remark;
+  entry.remark_at = tick;
+  next_remark_ = std::min(next_remark_, tick);
+  host_->ExpectRemark();
+}
+
+void GuardSet::DeliverRemarks(Ticks now) {
+  next_remark_ = kNever;
   for (Entry& entry : entries_) {
-    const bool whole = !in_pieces || !entry.guard.function_;
-    const bool undecided = entry.undecided && entry.flipped_at == kNever;
-    if (whole && !undecided && high == segment.last &&
-        search_.FarFromRoot(entry.guard, entry.ahead))
+    if (entry.remark_at > now) {
+      next_remark_ = std::min(next_remark_, entry.remark_at);
       continue;
-    const Ticks from = undecided ? Decide(entry, low, finding.tick) : low;
-    const Ticks firing = FirstFiring(entry, from, finding.tick, whole ? high - low : piece);
-    if (firing != kNever) finding = {firing, true, nullptr};
-  }
-  if (search_.TakeRoughness()) {
-    span_ = static_cast<double>(piece) / 2;
-  } else if (in_pieces) {
-    span_ = 1.5 * static_cast<double>(piece);
-  }
-  return finding;
-}
-
-Ticks GuardSet::FirstFiring(Entry& entry, Ticks low, Ticks high, Ticks piece) {
-  while (low < high) {
-    const Ticks end = std::min(high, low + piece);
-    const Ticks change = search_.FindChange(entry.guard, entry.ahead, low, end);
-    if (change != kNever) {
-      if (FiresOnLeaving(entry, entry.ahead)) {
-        if (entry.history.converged() && Unresolved(entry, change)) entry.unresolved_at = change;
-        return change;
-      }
-      entry.ahead = {-entry.ahead.sign, true};
-      entry.flipped_at = change;
     }
-    low = std::min(change, end);
-  }
-  return kNever;
-}
-
-// The change over the last tick is one tick's travel or one step of rounding, whichever is more.
-bool GuardSet::Unresolved(const Entry& entry, Ticks firing) {
-  const Ticks middle = std::max(restart_ + (firing - restart_) / 2, search_.segment().base);
-  const double grain =
-      search_.ValueAt(entry.guard, firing) - search_.ValueAt(entry.guard, firing - 1);
-  return entry.guard.continuous_ &&
-         std::abs(search_.ValueAt(entry.guard, middle)) < 3000 * std::abs(grain);
-}
-
-// A guard that starts at zero takes the side that it first moves to. Returns when that is.
-Ticks GuardSet::Decide(Entry& entry, Ticks low, Ticks high) {
-  for (Ticks reach = 1;; reach *= 2) {
-    const Ticks tick = std::min(low + reach, high);
-    if (const double value = search_.ValueAt(entry.guard, tick); value != 0) {
-      entry.ahead = {value > 0 ? 1.0 : -1.0, true};
-      return entry.flipped_at = tick;
+    const double t = timebase_->ToSeconds(std::exchange(entry.remark_at, kNever));
+    entry.remarks_made |= 1 << static_cast<int>(entry.remark);
+    if (entry.remark == Remark::kTrueAtStart) {
+      host_->Remark(
+          Cat(NameOf(entry),
+              " is true at the start, so it does not fire until it has been false; if that is "
+              "meant, mark it Quietly()"));
+    } else if (entry.remark == Remark::kWithinError) {
+      host_->Remark(Cat(NameOf(entry),
+                        " lingers within the solver's error of its root at t = ", Rounded(t, 6),
+                        " s, and does not fire until it is clear of that; if such small crossings "
+                        "count, lower the "
+                        "tolerances or give its variables nominal values"));
+    } else {
+      host_->Remark(Cat(
+          "a jump took ", NameOf(entry),
+          " past its root, and though its handler turned the state back, by t = ", Rounded(t, 6),
+          " s it has gone deeper; if it is a floor, let the handler put the state on it"));
     }
-    if (tick == high) return high;
   }
 }
 
-// A guard threw or was NaN somewhere in the segment. That matters only if no event comes first.
-GuardSet::Finding GuardSet::SearchBeforeFailure(const Segment& segment, Ticks low) {
-  for (Ticks width = segment.last - low; low < segment.last;) {
-    const Ticks high = std::min(low + width, segment.last);
-    for (Entry& entry : entries_) {
-      if (entry.flipped_at <= low) continue;
-      entry.ahead = entry.side;
-      entry.flipped_at = kNever;
-    }
-    Finding finding = {high, false, nullptr};
-    const Entry* culprit = nullptr;
-    try {
-      for (Entry& entry : entries_) {
-        culprit = &entry;
-        const Ticks firing = FirstFiring(entry, low, finding.tick, width);
-        if (firing != kNever) finding = {firing, true, nullptr};
-      }
-    } catch (...) {
-      width /= 2;
-      if (width > 0) continue;
-      return {low, false,
-              Attribute(std::current_exception(), Kind::kModel, Cat(*region_, ", ", culprit->name),
-                        timebase_->ToSeconds(low))};
-    }
-    if (finding.fires) return finding;
-    low = high;
-  }
-  return {segment.last, false, nullptr};
+void GuardSet::UpdateAttention() {
+  attention_ = std::any_of(entries_.begin(), entries_.end(),
+                           [](const Entry& entry) { return !entry.plain(); });
 }
 
-// After a bounce the state is up to a tick's travel past the root. If it sets off back, yet ends up
-// deeper without having got clear, the next crossing was too close to be seen.
-bool GuardSet::LostRebound(Entry& entry, Ticks high, const std::function<ConstValues()>& slope) {
-  if (!entry.lingering || entry.flipped_at != kNever) return false;
-  const double depth = entry.side.sign * entry.restart_value;
-  if (entry.side.sign * search_.ValueAt(entry.guard, high) <= depth) return false;
-  entry.lingering = false;
-  if (entry.history.last() != restart_) return true;
-  // The shortest moves along the tangent that rounding does not swallow give the direction.
-  const ConstValues dx = slope();
-  const double t = timebase_->ToSeconds(restart_);
-  double previous = 0;
-  for (double move = timebase_->tick_seconds(); move < 1; move *= 16) {
-    for (std::size_t i = 0; i < dx.size(); ++i) tangent_[i] = restart_state_[i] + move * dx[i];
-    const double change =
-        entry.side.sign * GuardSearch::ValueOf(entry.guard, t + move, tangent_) - depth;
-    if (change * previous > 0) return change < 0;
-    previous = change;
-  }
-  return false;
+void GuardSet::AppendValues(double t, ConstValues x, std::vector<double>& values) {
+  if (!has_functions_) return;
+  const GuardPoints point = search_.gauge().Points({&t, 1}, x.data());
+  for (const Entry& entry : entries_) values.push_back(GuardGauge::ValueAt(entry.guard, point));
+}
+
+void GuardSet::AppendValues(std::vector<double>& values) const {
+  if (!has_functions_) return;
+  for (const Entry& entry : entries_) values.push_back(entry.value);
 }
 
 }  // namespace verge::internal

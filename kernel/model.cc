@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "verge/kernel/access.h"
+#include "verge/kernel/quantity.h"
 #include "verge/kernel/text.h"
 
 namespace verge {
@@ -39,25 +40,33 @@ void Settings::Set(int index, double value) {
   given_[index] = value;
 }
 
-double Settings::Parse(int index, std::string_view text) const {
+double Settings::Parse(int index, std::string_view text, std::string* doubt) const {
   const Parameter& parameter = parameters()[index];
   text = internal::Trim(text);
   for (std::size_t i = 0; i < parameter.choices.size(); ++i) {
     if (Lower(parameter.choices[i]) == Lower(text)) return static_cast<double>(i);
   }
-  const std::optional<double> value = internal::ParseQuantity(text);
-  if (value && parameter.choices.empty()) return *value;
-  throw InputError(
-      Cat("the parameter ", parameter.name, " must be ",
-          parameter.choices.empty() ? "a finite number"
-                                    : "one of " + internal::ListNames(parameter.choices),
-          ", not '", text, '\'',
-          text.find(',') != std::string_view::npos ? " (the decimal mark is a point)" : ""));
+  if (!parameter.choices.empty()) {
+    throw InputError(Cat("the parameter ", parameter.name, " must be one of ",
+                         internal::ListNames(parameter.choices), ", not '", text, '\''));
+  }
+  if (const std::optional<double> plain = internal::ParseNumber(text)) return *plain;
+  auto [value, remark] = internal::ReadQuantity(
+      text, parameter.unit.empty() ? internal::UnitNamedIn(parameter.description) : parameter.unit);
+  if (!value) {
+    if (text.find(',') != std::string_view::npos) remark = "the decimal mark is a point";
+    throw InputError(Cat("the parameter ", parameter.name, " must be a finite number, not '", text,
+                         '\'', remark.empty() ? "" : Cat(" (", remark, ')')));
+  }
+  if (doubt != nullptr && doubt->empty() && !remark.empty())
+    *doubt = Cat("for the parameter ", parameter.name, ", ", remark);
+  return *value;
 }
 
 Ticks internal::StopTime(const Model& model, const RunPlan& plan, std::optional<Duration> until,
                          const Simulator& simulator) {
-  const Ticks stop = simulator.timebase().ToTicks(until.value_or(plan.until));
+  const Ticks stop =
+      Access::SchedulerOf(simulator).InWholeTicks(until.value_or(plan.until), "the stop time", "");
   if (stop == kNever && Access::SynchronizerOf(simulator).size() > 0) {
     throw InputError(
         Cat(model.name,

@@ -21,6 +21,8 @@ struct Parameter {
   bool whole = false;
   // If there are any, it is set by one of these names, and its value is that name's index.
   std::vector<std::string> choices = {};
+  // A value may be written with it. A description that ends as "..., in kg" also gives it.
+  std::string unit = {};
 };
 
 // The values of a model's parameters for one run. The list that it was made from must outlive it.
@@ -34,11 +36,14 @@ class Settings {
   int Find(std::string_view name) const;
   void Set(int index, double value);
   void Set(std::string_view name, double value) { Set(Find(name), value); }
-  // From a choice, or a number that may have a SPICE suffix.
+  // From a choice, or a number that may have a SPICE suffix and a unit.
   void Set(std::string_view name, std::string_view text) {
-    Set(Find(name), Parse(Find(name), text));
+    Set(Find(name), Parse(Find(name), text, &doubt_));
   }
-  double Parse(int index, std::string_view text) const;
+  // If the text can be read in two ways, and `*doubt` is empty, that gets a remark for the user.
+  double Parse(int index, std::string_view text, std::string* doubt = nullptr) const;
+  // Such a remark on the texts that were set, or nothing.
+  const std::string& doubt() const { return doubt_; }
 
   double operator[](std::string_view name) const { return value(Find(name)); }
   double value(int index) const { return given_[index].value_or((*parameters_)[index].value); }
@@ -48,6 +53,7 @@ class Settings {
  private:
   const std::vector<Parameter>* parameters_;
   std::vector<std::optional<double>> given_;
+  std::string doubt_;
 };
 
 // How a model is run and traced unless the user says otherwise.

@@ -27,7 +27,7 @@ class Process : public internal::Runnable, private internal::Deadline {
   // Runs once after `delay`, which replaces any earlier delay; kForever just cancels that.
   // No delay means the next microstep, or microstep 0 before the first run.
   Process& WakeAfter(Duration delay) {
-    scheduler_.Schedule(*this, scheduler_.timebase().ToTicks(delay));
+    scheduler_.Schedule(*this, scheduler_.DelayInTicks(delay));
     return *this;
   }
 

@@ -1,8 +1,11 @@
 // A continuous model that the scheduler knows natively.
 #pragma once
 
+#include <algorithm>
+#include <exception>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <type_traits>
 #include <utility>
@@ -18,8 +21,17 @@ namespace verge {
 namespace internal {
 struct Access;
 class GuardSet;
-class Trajectory;
 struct Segment;
+
+class RegionEquations : public Equations {
+ public:
+  // The user's function as it is, which leaves alone the values that it does not write.
+  virtual void Overwrite(double t, ConstValues x, Values values) const = 0;
+};
+
+template <class Function>
+concept DerivativesCallable =
+    requires(Function f, double t, ConstValues x, Values dx) { f(t, x, dx); };
 }  // namespace internal
 
 struct Variable {
@@ -28,6 +40,9 @@ struct Variable {
   std::string unit = {};
   // In a DAE: its derivative does not occur, and `initial` is only a guess.
   bool algebraic = false;
+  // Its usual size, which the absolute tolerance is multiplied by. With 0 it is taken as 1, or as
+  // its start value or a threshold's level if those are far smaller.
+  double nominal = 0;
 };
 
 // A region's own copy of a signal, which its derivatives and guards may read. Capture it by value.
@@ -85,8 +100,12 @@ class Region : public internal::ContinuousPart {
     if constexpr (std::is_invocable_v<Handler&, Values, bool>) {
       return AddGuard(std::move(name), std::move(guard), std::move(handler));
     } else {
+      constexpr bool kTakesState = requires(Values x) { handler(x); };
+      static_assert(kTakesState, "a handler takes the state: [](verge::Values x) { ... }");
       return AddGuard(std::move(name), std::move(guard),
-                      [handler = std::move(handler)](Values x, bool) mutable { handler(x); });
+                      [handler = std::move(handler)](Values x, bool) mutable {
+                        if constexpr (kTakesState) handler(x);
+                      });
     }
   }
   template <class Handler>
@@ -119,12 +138,13 @@ class Region : public internal::ContinuousPart {
 
  protected:
   const Structure& structure() const { return structure_; }
-  void SetEquations(std::unique_ptr<Equations> equations, bool implicit);
+  void SetEquations(std::unique_ptr<internal::RegionEquations> equations, bool implicit);
 
  private:
   friend class Alarm;
   friend struct internal::Access;
   struct Reaction;
+  struct Running;
 
   void RequireUnstarted() const;
   int AddReading(std::function<double(double, ConstValues)> reading);
@@ -140,20 +160,32 @@ class Region : public internal::ContinuousPart {
   void Checkpoint(Ticks now) override;
   void PullBack(Ticks now, Ticks end) override;
   double ValueAt(int index, Ticks time, bool after) override;
+  void Audit(Ticks now, Occasion occasion) override;
   void AddStats(Stats& stats) override;
+  std::string DescribeLoop() const override;
 
+  bool is_dae() const { return structure_.form == Structure::Form::kImplicit; }
+  void CheckDescription() const;
+  void RunReactions();
   void RunAlarms(Ticks now);
   void FindNextAlarm();
   void MakeConsistent();
   void TakeStep(Ticks limit, Ticks searched);
   void SearchGuards(internal::Segment& segment, Ticks searched);
+  void LookWithinTick(int count, ConstValues x);
+  void Recover(const std::exception_ptr& failure, Ticks limit, Ticks searched);
+  void CheckForStall(internal::Segment& segment);
+  [[noreturn]] void ThrowStall(std::size_t variable, ConstValues x, double step) const;
+  void ObserveScales(Ticks now);
+  void CheckWitness();
+  void NoteUnwritten(std::optional<std::size_t> variable);
 
   std::vector<Variable> variables_;
   Structure structure_;
   Accuracy accuracy_;
   SolverFactory solver_;
-  std::unique_ptr<Equations> equations_;
-  std::unique_ptr<internal::Trajectory> trajectory_;
+  std::unique_ptr<internal::RegionEquations> equations_;
+  std::unique_ptr<Running> running_;
   std::unique_ptr<internal::GuardSet> guards_;
   std::vector<std::function<void()>> latches_;
   std::vector<std::unique_ptr<Reaction>> reactions_;
@@ -162,42 +194,57 @@ class Region : public internal::ContinuousPart {
   std::vector<std::function<double(double, ConstValues)>> readings_;
   std::vector<double> scratch_;
   std::vector<double> state_;  // at the last restart
-  std::vector<double> slope_;  // there too
+  std::vector<double> slope_;  // a DAE's, there too
   Ticks state_time_ = 0;
   Ticks next_alarm_ = kNever;
   Ticks time_event_ = kNever;  // next_alarm_ as the run-ahead sees it
   bool guard_fires_ = false;   // at the frontier
   bool first_reaction_ = true;
   bool alarm_moved_ = false;
+  bool audited_ = true;  // its equations may be evaluated again at a time that has passed
 };
 
 namespace internal {
 
+// A derivative that is not written is zero. Where all are, the compiler drops the zeros.
 template <std::size_t N, class Function>
-class ExplicitEquations final : public Equations {
+struct ClearedFirst {
+  [[gnu::always_inline]] void operator()(double t, ConstValues x, Values dx) const {
+    std::fill_n(dx.begin(), N == std::dynamic_extent ? dx.size() : N, 0.0);
+    function(t, x, dx);
+  }
+  mutable std::remove_const_t<Function> function;
+};
+
+template <std::size_t N, class Function>
+class ExplicitEquations final : public RegionEquations {
  public:
   ExplicitEquations(const Structure& structure, Function function)
-      : structure_(structure), function_(std::move(function)) {}
+      : structure_(structure), function_{std::move(function)} {}
 
   const Structure& structure() const override { return structure_; }
   void Derivatives(double t, ConstValues x, Values dx) const override { function_(t, x, dx); }
+  void Overwrite(double t, ConstValues x, Values dx) const override {
+    function_.function(t, x, dx);
+  }
   void Residual(double t, ConstValues x, ConstValues dx, Values residual) const override {
     function_(t, x, residual);
     for (std::size_t i = 0; i < dx.size(); ++i) residual[i] = dx[i] - residual[i];
   }
   std::unique_ptr<Solver> MakeDopri5(const Accuracy& accuracy) const override {
     constexpr std::size_t kSize = N <= 8 ? N : std::dynamic_extent;
-    return std::make_unique<Dopri5<kSize, Function>>(function_, structure_.size, accuracy);
+    return std::make_unique<Dopri5<kSize, ClearedFirst<N, Function>>>(function_, structure_,
+                                                                      accuracy);
   }
 
  private:
   const Structure& structure_;
-  Function function_;
+  ClearedFirst<N, Function> function_;
 };
 
 using ResidualFunction = std::function<void(double, ConstValues, ConstValues, Values)>;
-std::unique_ptr<Equations> MakeImplicitEquations(const Structure& structure,
-                                                 ResidualFunction residual);
+std::unique_ptr<RegionEquations> MakeImplicitEquations(const Structure& structure,
+                                                       ResidualFunction residual);
 
 }  // namespace internal
 
@@ -210,9 +257,13 @@ class SizedRegion final : public Region {
   // f(t, x, dx) writes every derivative into dx.
   template <class Function>
   SizedRegion& SetDerivatives(Function f) {
-    SetEquations(
-        std::make_unique<internal::ExplicitEquations<N, Function>>(structure(), std::move(f)),
-        false);
+    static_assert(internal::DerivativesCallable<Function>,
+                  "derivatives take the time, the state and the result: [](double t, auto x, auto "
+                  "dx) { dx[0] = ...; }");
+    if constexpr (internal::DerivativesCallable<Function>)
+      SetEquations(
+          std::make_unique<internal::ExplicitEquations<N, Function>>(structure(), std::move(f)),
+          false);
     return *this;
   }
   // For an index-1 DAE: f(t, x, dx, residual) writes F(t, x, x'), which the solver keeps at zero.

@@ -1,5 +1,6 @@
 #include "verge/kernel/scheduler.h"
 
+#include <cmath>
 #include <string>
 #include <unordered_map>
 
@@ -10,6 +11,24 @@ namespace verge::internal {
 
 void Scheduler::Report(int probe, double value) const {
   for (Observer* observer : observers_) observer->OnEvent({now_, microstep_}, probe, value);
+}
+
+Ticks Scheduler::InWholeTicks(Duration duration, std::string_view what, std::string_view part) {
+  const Ticks ticks = timebase_.ToTicks(duration);
+  if (!duration.in_ticks_ && ticks < RoundingWatch::kLongEnough) {
+    rounding_.Check(static_cast<double>(duration.seconds_) * timebase_.ticks_per_second(), ticks,
+                    what, part);
+  }
+  return ticks;
+}
+
+Ticks Scheduler::RoundDelay(Duration delay) {
+  const Ticks ticks = timebase_.ToTicks(delay);
+  if (ticks >= RoundingWatch::kLongEnough) return ticks;
+  const double exact = static_cast<double>(delay.seconds_) * timebase_.ticks_per_second();
+  if (std::abs(static_cast<double>(ticks) - exact) > RoundingWatch::kHarmless * exact)
+    rounding_.CheckDelay(exact, ticks, now_, current_ != nullptr ? current_->name() : "");
+  return ticks;
 }
 
 void Scheduler::ExpireNext() { queue_.Expire(now_); }
@@ -42,17 +61,21 @@ void Scheduler::Audit() {
 void Scheduler::DiagnoseLoop() {
   std::unordered_map<const Runnable*, int> runs;
   std::vector<std::string> members;
+  std::string detail;
   for (std::int64_t left = 2 * runnables_ + 16; left > 0 && any_ready(); --left) {
     if (pause_requested()) return;
     RunMicrostep([&](Runnable& runnable) {
-      if (++runs[&runnable] == 2) members.push_back(runnable.name());
+      if (++runs[&runnable] != 2) return;
+      members.push_back(runnable.name());
+      if (detail.empty()) detail = runnable.DescribeLoop();
     });
   }
   if (!any_ready()) return;
   throw SimulationError(
       SimulationError::Kind::kZeroDelayLoop, ListNames(members), seconds(),
       Cat("still active after ", max_microsteps_,
-          " microsteps; put a delay in the loop, or raise Options::max_microsteps if it does end"));
+          " microsteps; put a delay in the loop, or raise Options::max_microsteps if it does end",
+          detail));
 }
 
 void Scheduler::ThrowOverflow() const {

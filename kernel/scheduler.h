@@ -3,6 +3,8 @@
 
 #include <atomic>
 #include <cstdint>
+#include <string>
+#include <string_view>
 #include <utility>
 #include <vector>
 
@@ -10,6 +12,7 @@
 #include "verge/kernel/observer.h"
 #include "verge/kernel/options.h"
 #include "verge/kernel/part.h"
+#include "verge/kernel/rounding_watch.h"
 #include "verge/kernel/time.h"
 
 namespace verge::internal {
@@ -78,6 +81,8 @@ class Runnable : public Part {
   virtual void Run() = 0;
   // A guess at when it next runs, following at most `depth` events back; kNever if there is none.
   virtual Ticks ExpectedWake(int /*depth*/) const { return kNever; }
+  // What it can add to the message about a zero-delay loop that it is in.
+  virtual std::string DescribeLoop() const { return {}; }
   bool ready() const { return chained_; }
 
  private:
@@ -104,7 +109,10 @@ class Update {
 class Scheduler {
  public:
   explicit Scheduler(const Options& options)
-      : timebase_(options.tick), max_microsteps_(options.max_microsteps), options_(options) {}
+      : timebase_(options.tick),
+        max_microsteps_(options.max_microsteps),
+        options_(options),
+        rounding_(options, timebase_) {}
 
   const Timebase& timebase() const { return timebase_; }
   Ticks now() const { return now_; }
@@ -122,6 +130,13 @@ class Scheduler {
 
   Chain<Runnable>& ready_list(bool late) { return late ? late_ : ready_; }
   Chain<Update>& updates() { return updates_; }
+
+  // As Timebase::ToTicks, with a note if the rounding matters; see RoundingWatch.
+  Ticks DelayInTicks(Duration delay) {
+    return delay.in_ticks_ ? timebase_.ToTicks(delay) : RoundDelay(delay);
+  }
+  Ticks InWholeTicks(Duration duration, std::string_view what, std::string_view part);
+  RoundingWatch& rounding() { return rounding_; }
 
   // Moves the deadline if it is pending. No delay means the next microstep, and kNever cancels.
   [[gnu::always_inline]] void Schedule(Deadline& deadline, Ticks delay) {
@@ -211,6 +226,7 @@ class Scheduler {
     ExpireDeadlines();
   }
 
+  Ticks RoundDelay(Duration delay);
   void ExpireNext();
   void Audit();
   void DiagnoseLoop();
@@ -231,6 +247,7 @@ class Scheduler {
   std::atomic<bool> pause_ = false;
   std::vector<Observer*> observers_;
   EventQueue queue_;
+  RoundingWatch rounding_;
 };
 
 }  // namespace verge::internal

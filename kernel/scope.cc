@@ -16,6 +16,9 @@ using internal::Cat;
 // Up to here a plain search for a name is quicker than keeping a set.
 constexpr std::size_t kFewParts = 16;
 constexpr std::size_t kFewProbes = 8;
+// So many coroutines that have ended keep their names, for whoever still holds one.
+constexpr std::size_t kSparesLeftAlone = 1024;
+static_assert(kSparesLeftAlone > kFewParts);
 
 // How many variables of the same name come before each; -1 if its name is its own.
 std::vector<int> PlacesAmongNamesakes(const std::vector<Variable>& variables) {
@@ -36,12 +39,14 @@ std::vector<int> PlacesAmongNamesakes(const std::vector<Variable>& variables) {
 }  // namespace
 
 Clock& Scope::AddClock(std::string_view name, Duration period, double duty, Duration delay) {
-  const Ticks length = timebase().ToTicks(period);
+  const Ticks length = scheduler_->InWholeTicks(period, "the period", FullName(name));
   if (length < 2 || length == kNever || !(duty >= 0 && duty <= 1)) {
     throw InputError(Cat(FullName(name),
                          ": a clock needs a period of two ticks or more, and a duty from 0 to 1"));
   }
   const auto high = static_cast<Ticks>(std::llrint(static_cast<long double>(length) * duty));
+  scheduler_->rounding().Check(static_cast<double>(length) * duty, high, "the pulse",
+                               FullName(name));
   auto& clock = Add<Clock>(name, *scheduler_, high > 0 ? timebase().ToTicks(delay) : kNever,
                            high < length ? high : kNever, length - high);
   Expose(clock, {}, Probe::Kind::kBoolean);
@@ -50,6 +55,7 @@ Clock& Scope::AddClock(std::string_view name, Duration period, double duty, Dura
 
 std::function<double()> Scope::Reader(std::string_view probe) const {
   return [core = core_, source = core_->sources[core_->FindProbe(FullName(probe))]] {
+    core->RefuseReadingFromEquations(source);
     return source.part != nullptr ? source.part->ReadOnArrival(source.index, core->scheduler.now())
                                   : source.channel->number();
   };
@@ -103,7 +109,32 @@ void Scope::Adopt(std::string name, std::unique_ptr<Part> part) {
 
 void Scope::Keep(std::unique_ptr<Part> part) {
   if (core_->parts.empty()) core_->parts.reserve(kFewParts);
-  core_->parts.push_back(std::move(part));
+  NoteMaker(*core_->parts.emplace_back(std::move(part)));
+}
+
+void Scope::NoteMaker(Part& part) const {
+  if (auto* maker = dynamic_cast<internal::Coroutine*>(scheduler_->current())) maker->Outlive(part);
+}
+
+Driver& Scope::Start(std::string name, std::unique_ptr<internal::CoroutineBody> body) {
+  internal::SpareCoroutines& spares = core_->spare_coroutines;
+  if (spares.size() <= kSparesLeftAlone) {
+    auto owned = std::make_unique<internal::Coroutine>(*scheduler_);
+    internal::Coroutine& coroutine = *owned;
+    coroutine.Begin(std::move(body), core_->has_run ? &spares : nullptr);
+    Adopt(std::move(name), std::move(owned));
+    scheduler_->CountRunnable();
+    return coroutine;
+  }
+  internal::Coroutine& coroutine = *spares.front();
+  spares.pop();
+  core_->reuses_coroutines = true;
+  core_->names.erase(coroutine.name());
+  coroutine.name_ = std::move(name);
+  core_->names.insert(coroutine.name());
+  coroutine.Begin(std::move(body), &spares);
+  NoteMaker(coroutine);
+  return coroutine;
 }
 
 void Scope::Synchronize(internal::ContinuousPart& part) { core_->synchronizer.Add(part); }

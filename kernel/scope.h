@@ -74,10 +74,13 @@ class Scope {
     return Add<internal::CallbackProcess<Body>>(name, *scheduler_, std::move(body));
   }
 
-  // Starts the coroutine body(), which returns a Task. The body and its captures are kept alive.
+  // Starts the coroutine body(), which returns a Task. The captures of one that is spawned before
+  // the first run stay for good. Others are freed once it, and all that it made, have ended.
   template <class Body>
   Driver& Spawn(std::string_view name, Body body) {
-    return Add<internal::SpawnedCoroutine<Body>>(name, *scheduler_, std::move(body));
+    std::string full_name = NewName(name);
+    return Start(std::move(full_name),
+                 std::make_unique<internal::SpawnedBody<Body>>(std::move(body)));
   }
 
   // A region, whose equations follow through SetDerivatives or SetResidual.
@@ -157,6 +160,8 @@ class Scope {
   std::string NewName(std::string_view name) const;
   void Adopt(std::string name, std::unique_ptr<Part> part);
   void Keep(std::unique_ptr<Part> part);
+  void NoteMaker(Part& part) const;
+  Driver& Start(std::string name, std::unique_ptr<internal::CoroutineBody> body);
   void Synchronize(internal::ContinuousPart& part);
   void Expose(internal::Channel& channel, std::string_view unit, Probe::Kind kind);
   void Expose(Region& region);

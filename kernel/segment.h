@@ -21,7 +21,9 @@ struct Segment {
   double hint;                         // Step::hint
   double span;                         // the guard search's piece length after this step
   std::int64_t steps, fallback_steps;  // in the solution up to here
+  std::uint64_t memory;                // Step::memory
   int degree;
+  int stalls;  // see StallCheck
   double* coefficients;
 
   // Step::coefficients' theta, `offset` ticks after `base`.
@@ -31,6 +33,12 @@ struct Segment {
     // Odd and even powers apart, so that neither sum waits for the other. The constant comes last.
     const double* term = coefficients + degree * size + variable;
     const double square = theta * theta;
+    if (degree == 4) {  // The same sums, written out for the commonest degree.
+      const double* c = coefficients + variable;
+      return c[0] +
+             ((c[3 * size] * square + c[size]) + (c[4 * size] * square + c[2 * size]) * theta) *
+                 theta;
+    }
     double odd = 0;
     double even = 0;
     if (degree % 2 != 0) odd = *std::exchange(term, term - size);
@@ -42,6 +50,13 @@ struct Segment {
   }
   void Evaluate(double theta, Values x) const {
     for (std::size_t i = 0; i < x.size(); ++i) x[i] = Evaluate(theta, x.size(), i);
+  }
+  void Differentiate(double theta, double ticks_per_second, Values dx) const {
+    for (std::size_t i = 0; i < dx.size(); ++i) {
+      double slope = 0;
+      for (int k = degree; k > 0; --k) slope = slope * theta + k * coefficients[k * dx.size() + i];
+      dx[i] = slope * per_tick * ticks_per_second;
+    }
   }
 };
 
@@ -76,6 +91,13 @@ class SegmentRing {
 
   // The segment that answers for `time`, which one must.
   const Segment& At(Ticks time) const { return segments_[Find(time) & mask_]; }
+  const Segment& back() const { return segments_[(end_ - 1) & mask_]; }
+  // Calls visit(segment) for each that starts before `time`.
+  template <class Visit>
+  void ForEachBefore(Ticks time, Visit visit) const {
+    for (std::size_t k = begin_; k != end_ && segments_[k & mask_].base < time; ++k)
+      visit(segments_[k & mask_]);
+  }
   void DropBefore(Ticks time) {
     if (begin_ == end_) return;
     begin_ = Find(time);

@@ -11,6 +11,8 @@ namespace {
 
 using internal::Cat;
 
+constexpr std::string_view kStopTime = "the stop time";
+
 void AnnounceInstant(internal::Core& core) {
   const Ticks now = core.scheduler.now();
   if (std::exchange(core.announced, now) == now) return;
@@ -33,11 +35,11 @@ void Simulator::Elaborate() {
 }
 
 Simulator::Outcome Simulator::RunUntil(Duration time) {
-  return RunGuarded(timebase().ToTicks(time), End::kAfterTime);
+  return RunGuarded(core().scheduler.InWholeTicks(time, kStopTime, ""), End::kAfterTime);
 }
 
 Simulator::Outcome Simulator::RunBefore(Duration time) {
-  return RunGuarded(timebase().ToTicks(time), End::kBeforeTime);
+  return RunGuarded(core().scheduler.InWholeTicks(time, kStopTime, ""), End::kBeforeTime);
 }
 
 Simulator::Outcome Simulator::RunToNextEvent(Duration limit) {
@@ -54,7 +56,7 @@ Simulator::Outcome Simulator::RunGuarded(Ticks until, End end) {
                                        : internal::OverflowRemedy(timebase())));
   }
   Elaborate();
-  core.running = true;
+  core.running = core.has_run = true;
   Outcome outcome = Outcome::kReached;
   try {
     outcome = RunInstants(until, end);
@@ -84,9 +86,11 @@ Simulator::Outcome Simulator::RunInstants(Ticks until, End end) {
     if (part_is_due || scheduler.busy()) {
       scheduler.Spend(1);
       if (scheduler.observed()) AnnounceInstant(core);
+      const bool audited = synchronizer.BeginInstant();
       scheduler.ExpireDeadlines();
       if (part_is_due) synchronizer.WakeDueParts();
       scheduler.Settle();
+      if (audited) synchronizer.EndAuditedInstant();
       if (end == End::kAfterInstant) until = scheduler.now();
     }
     if (end != End::kAfterInstant && synchronizer.plain() && scheduler.queue().next() < until)

@@ -64,7 +64,8 @@ class Simulator : public Scope {
   // The observer must stay alive until it is removed or the last run has ended.
   void AddObserver(Observer& observer);
   void RemoveObserver(Observer& observer);
-  // From Observer::OnAdvance, for a time not before now(). At a corner, `after` picks the side.
+  // From Observer::OnAdvance, for a time from now() to the one that it was given; any other is an
+  // InputError. At a corner, `after` picks the side.
   double ReadAt(int probe, Ticks time, bool after) const;
 
  private:

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <chrono>
 #include <climits>
+#include <cmath>
 #include <utility>
 
 namespace verge::internal {
@@ -281,8 +282,31 @@ void Synchronizer::Rekey(ContinuousPart& part) {
 
 void Synchronizer::Announce(Ticks time) {
   if (time == scheduler_.now()) return;
+  announced_ = time;
   if (options_.sync_log) options_.sync_log({Kind::kAdvance, {}, scheduler_.now(), time});
   for (Observer* observer : scheduler_.observers()) observer->OnAdvance(time);
+}
+
+// The gaps grow by half, up to where an audit of all parts is about 1 % of the instants between.
+bool Synchronizer::AuditBeforeInstant() {
+  constexpr double kGrowth = 1.5;
+  constexpr double kMostInstantsForEachPart = 200;
+  const double gap = std::pow(kGrowth, static_cast<double>(audits_++) - 1);
+  instants_to_audit_ = static_cast<std::int64_t>(
+      std::min(gap, kMostInstantsForEachPart * static_cast<double>(parts_.size() + 1)));
+  Audit(ContinuousPart::Occasion::kBeforeInstant);
+  return true;
+}
+
+void Synchronizer::Audit(ContinuousPart::Occasion occasion) {
+  const Ticks now = scheduler_.now();
+  for (ContinuousPart* part : parts_) {
+    if (!part->started_ || part->switches_alone() ||
+        (part->event_time_ == now && occasion == ContinuousPart::Occasion::kBeforeInstant))
+      continue;
+    const ContinuousPart::Hold hold(*part);
+    part->Audit(now, occasion);
+  }
 }
 
 void Synchronizer::Stop() {
@@ -294,6 +318,13 @@ void Synchronizer::Stop() {
   for (ContinuousPart* part : switching_alone_) {
     if (part->started_) part->Release(scheduler_.now());
   }
+  // A host that runs in many short slices gets an audit whenever the time has grown by 1/16.
+  const Ticks now = scheduler_.now();
+  if (now < next_audited_stop_ && !audit_requested_.load(std::memory_order_relaxed)) return;
+  audit_requested_.store(false, std::memory_order_relaxed);
+  if (now < next_audited_stop_) return Audit(ContinuousPart::Occasion::kRemarks);
+  next_audited_stop_ = now + std::min(now / 16, kNever - now);
+  Audit(ContinuousPart::Occasion::kEndOfRun);
 }
 
 void Synchronizer::AddStats(Stats& stats) {

@@ -43,10 +43,17 @@ class Synchronizer {
   void WakeDueParts();
   // A part's first activation at this time.
   void Open(ContinuousPart& part);
+  // Around an instant. Audits come at each of the first instants and runs, and then ever more
+  // rarely.
+  bool BeginInstant() { return --instants_to_audit_ < 0 && AuditBeforeInstant(); }
+  void EndAuditedInstant() { Audit(ContinuousPart::Occasion::kAfterInstant); }
+  void RequestAudit() { audit_requested_.store(true, std::memory_order_relaxed); }
   // Ends a run, and leaves no worker running.
   void Stop();
   void AddStats(Stats& stats);
 
+  // The time that the observers were last told of.
+  Ticks announced() const { return announced_; }
   // Tells the observers, and then moves the scheduler.
   void MoveTo(Ticks time) {
     if (scheduler_.observed() || options_.sync_log) [[unlikely]] {
@@ -70,6 +77,8 @@ class Synchronizer {
   void PullBackToFirstEvent();
   void Rekey(ContinuousPart& part);
   void Announce(Ticks time);
+  bool AuditBeforeInstant();
+  void Audit(ContinuousPart::Occasion occasion);
   void Log(SyncAction::Kind kind, const ContinuousPart& part, Ticks reach) const {
     if (options_.sync_log) [[unlikely]] {
       options_.sync_log({kind, part.name(), scheduler_.now(), reach});
@@ -86,6 +95,10 @@ class Synchronizer {
   DueHeap heap_;
   std::int64_t sync_points_ = 0;
   std::int64_t rollbacks_ = 0;
+  Ticks announced_ = 0;
+  std::int64_t instants_to_audit_ = 0, audits_ = 0;
+  Ticks next_audited_stop_ = 0;
+  std::atomic<bool> audit_requested_ = false;
   unsigned spins_ = 0;
   // With a barrier, all parts share one strategy and one horizon.
   std::unique_ptr<Strategy> round_strategy_;

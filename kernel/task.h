@@ -4,6 +4,10 @@
 #include <algorithm>
 #include <coroutine>
 #include <exception>
+#include <list>
+#include <memory>
+#include <optional>
+#include <queue>
 #include <utility>
 
 #include "verge/kernel/event.h"
@@ -19,23 +23,48 @@ struct Within {
 
 namespace internal {
 
-// The process behind a stack of tasks.
-class Coroutine : public Runnable, private Deadline {
+class Coroutine;
+// Those that have ended, the oldest first. A list, as an empty deque would allocate.
+using SpareCoroutines = std::queue<Coroutine*, std::list<Coroutine*>>;
+
+// What was spawned, with its captures, and the frame of the task that it returned.
+class CoroutineBody {
+ public:
+  virtual ~CoroutineBody() = default;
+  virtual void Begin(Coroutine& process) = 0;
+  virtual void DropFrame() = 0;
+};
+
+// The process behind a stack of tasks. Signals and users keep pointers to it, so one that has ended
+// is not freed, but emptied and later used again.
+class Coroutine final : public Runnable, private Deadline {
  public:
   explicit Coroutine(Scheduler& scheduler) : scheduler_(scheduler), waiter_(this) {}
+
+  // With `spares`, the body is freed at the end and this joins them.
+  void Begin(std::unique_ptr<CoroutineBody> body, SpareCoroutines* spares);
+  // What it has just made may refer to its captures. They stay until that ends.
+  void Outlive(Part& made);
+  // Ends a suspended task for good.
+  void DropFrame() {
+    if (body_) body_->DropFrame();
+  }
 
   void Run() final {
     do {
       transfer_ = false;
       top_.resume();
     } while (transfer_);
+    if (top_.done()) [[unlikely]] {
+      Finish();
+    }
   }
   Ticks ExpectedWake(int depth) const final {
     return waiter_.waiting() && depth > 0 ? std::min(due(), awaited_->ExpectedTime(depth - 1))
                                           : due();
   }
 
-  void Sleep(Duration delay) { scheduler_.Schedule(*this, scheduler_.timebase().ToTicks(delay)); }
+  void Sleep(Duration delay) { scheduler_.Schedule(*this, scheduler_.DelayInTicks(delay)); }
   void Await(Event& event) {
     awaited_ = &event;
     event.AddWaiter(waiter_);
@@ -55,12 +84,19 @@ class Coroutine : public Runnable, private Deadline {
 
  private:
   void Expire() final { scheduler_.Wake(*this); }
+  void Finish();
+  void Release();
 
   Scheduler& scheduler_;
   std::coroutine_handle<> top_;
   bool transfer_ = false;
+  bool finished_ = false;
+  int users_ = 0;  // of the captures: its own task, and what that has made
   const Event* awaited_ = nullptr;
   Waiter waiter_;
+  Coroutine* parent_ = nullptr;
+  SpareCoroutines* spares_ = nullptr;
+  std::unique_ptr<CoroutineBody> body_;
 };
 
 }  // namespace internal
@@ -140,19 +176,16 @@ class [[nodiscard]] Task {
 
 namespace internal {
 
-// Keeps the body, whose captures the coroutine refers to.
 template <class Body>
-class SpawnedCoroutine final : public Coroutine {
+class SpawnedBody final : public CoroutineBody {
  public:
-  SpawnedCoroutine(Scheduler& scheduler, Body body)
-      : Coroutine(scheduler), body_(std::move(body)), task_(body_()) {
-    task_.RunOn(*this);
-    Sleep(InTicks(0));
-  }
+  explicit SpawnedBody(Body body) : body_(std::move(body)), task_(body_()) {}
+  void Begin(Coroutine& process) override { task_->RunOn(process); }  // NOLINT(*-optional-access)
+  void DropFrame() override { task_.reset(); }
 
  private:
   Body body_;
-  Task task_;
+  std::optional<Task> task_;
 };
 
 }  // namespace internal

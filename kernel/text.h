@@ -35,7 +35,8 @@ std::string Rounded(double value, int digits);
 
 // A finite decimal number that takes up all of `text`.
 std::optional<double> ParseNumber(std::string_view text);
-// A number with an optional SPICE suffix and unit: "10u", "4k7", "2.2meg", "100nF".
+// A number as a netlist has it, with an optional suffix and any letters: "10u", "4k7", "2.2meg",
+// "100nF".
 std::optional<double> ParseQuantity(std::string_view text);
 
 std::string Lower(std::string_view text);

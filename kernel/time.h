@@ -16,6 +16,10 @@ inline constexpr Ticks kNever = std::numeric_limits<Ticks>::max();
 // The last finite time: 106 days at the default tick of 1 ps.
 inline constexpr Ticks kLastTick = kNever - (Ticks{1} << 54);
 
+namespace internal {
+class Scheduler;
+}  // namespace internal
+
 struct Stamp {
   Ticks time = 0;
   std::int64_t microstep = 0;
@@ -33,6 +37,7 @@ class Duration {
 
   friend constexpr Duration InTicks(Ticks ticks);
   friend class Timebase;
+  friend class internal::Scheduler;
 
  private:
   constexpr explicit Duration(Ticks ticks) : ticks_(ticks), in_ticks_(true) {}

@@ -4,10 +4,13 @@
 #include <string>
 #include <utility>
 
+#include "verge/solvers/lookout.h"
+
 namespace verge::internal {
 
 Trajectory::Trajectory(std::unique_ptr<Solver> solver, std::size_t size, const Timebase& timebase)
     : solver_(std::move(solver)),
+      size_(size),
       coefficients_((solver_->degree() + 1) * size),
       ticks_per_second_(timebase.ticks_per_second()),
       tick_seconds_(timebase.tick_seconds()) {
@@ -28,12 +31,70 @@ void Trajectory::StartAgain(ConstValues x) {
   kept_fallback_ = fallback_at_start_;
   tick_ = start_;
   fraction_ = 0;
+  stalls_ = stalls_at_start_;
   ring_.Clear();
+  solver_->Remember(memory_);
   solver_->Start(static_cast<double>(start_) * tick_seconds_, x, hint_);
 }
 
-bool Trajectory::CutAfter(const Segment& segment) {
-  hint_ = segment.hint;
+ConstValues Trajectory::KeepEnd(const Segment& segment) {
+  end_.resize(2 * size_ + 1);
+  segment.Evaluate(1, Values(end_).first(size_));
+  segment.Differentiate(1, ticks_per_second_, Values(end_).subspan(size_, size_));
+  end_.back() = segment.length * tick_seconds_;
+  return ConstValues(end_).first(size_);
+}
+
+double Trajectory::LastState(ConstValues start, Values x, Values slope) const {
+  if (within_tick()) {
+    std::copy_n(end_.begin(), size_, x.begin());
+    std::copy_n(&end_[size_], size_, slope.begin());
+    return end_.back();
+  }
+  if (ring_.empty()) {
+    std::copy(start.begin(), start.end(), x.begin());
+    std::fill(slope.begin(), slope.end(), 0);
+    return 0;
+  }
+  ring_.back().Evaluate(1, x);
+  ring_.back().Differentiate(1, ticks_per_second_, slope);
+  return ring_.back().length * tick_seconds_;
+}
+
+void Trajectory::Continue(ConstValues x) {
+  solver_->Remember(ring_.empty() ? memory_ : ring_.back().memory);
+  solver_->Start(seconds(), x, 0);
+}
+
+Segment& Trajectory::Hold(ConstValues x) {
+  const std::uint64_t memory = ring_.empty() ? memory_ : ring_.back().memory;
+  Segment& segment = ring_.Prepare();
+  segment = {.base = tick_,
+             .last = tick_ + 1,
+             .fraction = 0,
+             .length = 1,
+             .per_tick = 1,
+             .hint = 0,
+             .span = 0,
+             .steps = kept_,
+             .fallback_steps = kept_fallback_,
+             .memory = memory,
+             .degree = 0,
+             .stalls = stalls_,
+             .coefficients = segment.coefficients};
+  std::copy(x.begin(), x.end(), segment.coefficients);
+  ring_.Push();
+  return segment;
+}
+
+bool Trajectory::CutAfter(const Segment& segment, Ticks now) {
+  // The next stretch is likely to be as long as this one. A step far beyond its end would be looked
+  // through for nothing, unless it is too short to need that.
+  const double useful = std::max(static_cast<double>(now - start_),
+                                 2 * Lookout::kShareOfElapsed * static_cast<double>(now));
+  hint_ = segment.hint * ticks_per_second_ > 2 * useful ? useful * tick_seconds_ : segment.hint;
+  memory_ = segment.memory;
+  stalls_at_start_ = segment.stalls;
   kept_fallback_ = segment.fallback_steps;
   return std::exchange(kept_, segment.steps) > segment.steps;
 }

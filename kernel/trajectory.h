@@ -1,6 +1,7 @@
 // A region's solution from its last restart on: the solver, and the segments that it has left.
 #pragma once
 
+#include <algorithm>
 #include <memory>
 #include <vector>
 
@@ -24,18 +25,38 @@ class Trajectory {
   void StartAgain(ConstValues x);
   Ticks start() const { return start_; }
 
-  // Adds the next segment, which holds at least one tick and none beyond `limit`.
-  [[gnu::always_inline]] Segment& Extend(Ticks limit) {
+  // Adds the next segment, which holds at least one tick and none beyond `limit`. Steps that end
+  // within a tick are not kept, but shown to within_tick(their count so far, the state at their
+  // end).
+  template <class WithinTick>
+  [[gnu::always_inline]] Segment& Extend(Ticks limit, WithinTick within_tick) {
     Segment& segment = ring_.Prepare();
-    for (int tries = 0; !TakeStep(limit, segment); ++tries) {
-      if (tries == kMostStepsInATick) ThrowStalled();
+    for (steps_in_tick_ = 0; !TakeStep(limit, segment); ++steps_in_tick_) {
+      if (steps_in_tick_ == kMostStepsInATick) ThrowStalled();
+      within_tick(steps_in_tick_, KeepEnd(segment));
     }
     ring_.Push();
     return segment;
   }
+  std::int64_t steps() const { return kept_; }
+  // Adds one to the count in the latest segment, or takes one off, and returns it.
+  int CountStall(Segment& segment, bool stalled) {
+    return segment.stalls = stalls_ = std::max(stalls_ + (stalled ? 1 : -1), 0);
+  }
 
-  // The solution ends in `segment`. True if later steps are thereby wasted.
-  bool CutAfter(const Segment& segment);
+  // --- After Extend has thrown.
+
+  double seconds() const { return (static_cast<double>(tick_) + fraction_) * tick_seconds_; }
+  bool within_tick() const { return steps_in_tick_ > 0; }
+  // The state and its slope where the solver got to from `start`. Returns its last step, or 0.
+  double LastState(ConstValues start, Values x, Values slope) const;
+  // Starts the solver afresh from there.
+  void Continue(ConstValues x);
+  // Adds a last segment, in which the state is x on the next tick.
+  Segment& Hold(ConstValues x);
+
+  // The solution ends at `now`, in `segment`. True if later steps are thereby wasted.
+  bool CutAfter(const Segment& segment, Ticks now);
   // Counts every step as wasted, if the trajectory starts at `now`.
   void CutAtStart(Ticks now);
   void AddStats(Ticks now, Stats& stats) const;
@@ -46,15 +67,16 @@ class Trajectory {
   // Time is kept as whole ticks and a fraction, so a late step is as precise as an early one.
   [[gnu::always_inline]] bool TakeStep(Ticks limit, Segment& segment) {
     const double room = (static_cast<double>(limit - tick_) - fraction_) * tick_seconds_;
-    const double t = (static_cast<double>(tick_) + fraction_) * tick_seconds_;
-    const Step step = solver_->Advance(t, room, ring_.CoefficientsOf(segment));
+    const Step step = solver_->Advance(seconds(), room, ring_.CoefficientsOf(segment));
     ++taken_;
     segment.base = tick_;
     segment.fraction = fraction_;
     segment.length = step.length * ticks_per_second_;
     segment.per_tick = 1 / segment.length;
     segment.hint = step.hint;
+    segment.memory = step.memory;
     segment.degree = step.degree;
+    segment.stalls = stalls_;
     segment.steps = ++kept_;
     segment.fallback_steps = kept_fallback_ += step.fallback ? 1 : 0;
     const double end = fraction_ + segment.length;
@@ -69,15 +91,20 @@ class Trajectory {
     return tick_ > segment.base;
   }
   [[noreturn]] static void ThrowStalled();
+  ConstValues KeepEnd(const Segment& segment);
 
   std::unique_ptr<Solver> solver_;
   SegmentRing ring_;
-  std::size_t coefficients_;
+  std::size_t size_, coefficients_;
   double ticks_per_second_, tick_seconds_;
   Ticks start_ = 0;
   Ticks tick_ = 0;
   double fraction_ = 0;
   double hint_ = 0;
+  std::uint64_t memory_ = 0;
+  int stalls_ = 0, stalls_at_start_ = 0;
+  int steps_in_tick_ = 0;
+  std::vector<double> end_;  // of the last of those: the state, its slope, and the step in seconds
   std::int64_t taken_ = 0;
   std::int64_t kept_ = 0, kept_fallback_ = 0;
   std::int64_t kept_at_start_ = 0, fallback_at_start_ = 0;

@@ -163,7 +163,8 @@ class TableReader {
       if (columns_[k] == kSkipped) continue;
       if (k >= cells.size() || cells[k].empty()) Refuse(Cat("there is no value for ", header_[k]));
       const std::string number = WithDecimalPoint(cells[k]);
-      table_.values.push_back(Locate([&] { return settings_.Parse(columns_[k], number); }));
+      table_.values.push_back(
+          Locate([&] { return settings_.Parse(columns_[k], number, &table_.doubt); }));
     }
   }
 
@@ -180,9 +181,6 @@ class TableReader {
         return cell;
       }
     }
-    const std::size_t space = cell.rfind(' ');
-    if (space != std::string::npos && (cell[space + 1] < '0' || cell[space + 1] > '9'))
-      cell.erase(space, 1);
     if (last == std::string::npos) return cell;
     const char mark = cell[last];
     if (MayGroup(cell, mark)) {

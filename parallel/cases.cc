@@ -94,7 +94,7 @@ Cases::Rule Cases::ParseRule(std::string_view text, const Settings& settings, in
   Rule rule;
   const auto read = [&](const std::vector<std::string_view>& items, std::size_t count) {
     for (std::size_t k = 0; k < count; ++k)
-      rule.numbers.push_back(settings.Parse(parameter, items[k]));
+      rule.numbers.push_back(settings.Parse(parameter, items[k], &table_.doubt));
   };
   const std::string lower = Lower(text);
   if (const std::size_t open = text.find('('); open != std::string_view::npos) {

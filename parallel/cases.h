@@ -26,6 +26,7 @@ namespace internal {
 struct CaseTable {
   std::vector<int> parameters;
   std::vector<double> values;  // row by row
+  std::string doubt;           // as in Settings
 };
 // Throws InputError, with the line.
 CaseTable ReadCaseTable(std::string_view bytes, const std::string& path, const Settings& settings);
@@ -42,6 +43,8 @@ class Cases {
   void Generate(std::int64_t number, std::vector<double>& values) const;
   // Equal for equal cases, however the rules were spelled.
   std::string Identity() const;
+  // As in Settings.
+  const std::string& doubt() const { return table_.doubt; }
 
  private:
   struct Rule {
@@ -52,7 +55,7 @@ class Cases {
     bool whole = false;
     std::uint64_t stream = 0;
   };
-  static Rule ParseRule(std::string_view text, const Settings& settings, int parameter);
+  Rule ParseRule(std::string_view text, const Settings& settings, int parameter);
   void Multiply(std::int64_t factor);
   double Draw(const Rule& rule, std::int64_t number) const;
 

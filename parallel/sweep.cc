@@ -49,6 +49,7 @@ Sweep::Sweep(const Model& model, const Settings& settings, Options options, Swee
       cases_(plan_.cases, settings) {
   if (plan_.shard < 0 || plan_.shard >= plan_.shards)
     throw InputError("the shard must lie from 0 to one less than the number of shards");
+  if (!cases_.doubt().empty()) internal::EmitNote(options_, cases_.doubt());
   options_.executor = nullptr;
   options_.notes = FirstFew(options_);
   FindMeasures();

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "verge/kernel/quantity.h"
 #include "verge/kernel/text.h"
 
 namespace verge::internal {
@@ -30,8 +31,9 @@ SweepTally::SweepTally(const std::vector<std::string>& parameters,
   for (const std::string& text : requirements) {
     const std::size_t sign = std::min(text.find_first_of("<>"), text.size());
     const bool or_equal = sign + 1 < text.size() && text[sign + 1] == '=';
-    const auto limit = ParseQuantity(
-        Trim(std::string_view(text).substr(std::min(sign + (or_equal ? 2 : 1), text.size()))));
+    const auto limit = ReadQuantity(std::string_view(text).substr(
+                                        std::min(sign + (or_equal ? 2 : 1), text.size())))
+                           .value;
     if (!limit)
       throw InputError(Cat("--require ", text, ": write MEASURE<LIMIT, with <, <=, > or >="));
     const std::string name = Lower(Trim(std::string_view(text).substr(0, sign)));

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <exception>
 #include <utility>
 
 #include "verge/kernel/access.h"
@@ -58,7 +59,17 @@ Recorder::Recorder(Simulator& simulator, TraceOptions options)
   simulator.AddObserver(*this);
 }
 
-Recorder::~Recorder() { simulator_.RemoveObserver(*this); }
+Recorder::~Recorder() {
+  simulator_.RemoveObserver(*this);
+  // An exception on its way says enough, and so does one that Finish has thrown.
+  if (sinks_.empty() || writing_ || std::uncaught_exceptions() > 0) return;
+  try {
+    simulator_.Note(has_files_
+                        ? "a Recorder was dropped without Finish(), so its files were not written"
+                        : "a Recorder was dropped without Finish(), so its last row is missing");
+  } catch (...) {  // NOLINT(bugprone-empty-catch): a destructor has no way to pass it on.
+  }
+}
 
 void Recorder::Select(const std::string& pattern) {
   const auto add = [&](int probe) {
@@ -89,11 +100,12 @@ void Recorder::AddFile(const std::string& path) {
   } else {
     throw InputError(Cat(path, ": a waveform file's name must end in .csv, .vcd or .html"));
   }
-  wants_rows_ = true;
+  wants_rows_ = has_files_ = true;
 }
 
 void Recorder::AddEventFile(const std::string& path) {
   sinks_.push_back(internal::MakeEventSink({path, options_.title, columns_, simulator_}));
+  has_files_ = true;
 }
 
 void Recorder::AddCallback(std::function<void(Ticks, ConstValues)> on_row) {

@@ -65,6 +65,7 @@ class Recorder final : private Observer {
   std::vector<internal::ContinuousPart*> switching_parts_;
   std::vector<std::unique_ptr<internal::TraceSink>> sinks_;
   bool wants_rows_ = false;
+  bool has_files_ = false;
   bool writing_ = false;  // stays true if a sink throws
   Ticks every_ = kNever;
   Ticks next_grid_ = 0;

@@ -4,12 +4,21 @@ package(default_visibility = ["//:__subpackages__"])
 
 verge_library(
     name = "solver",
-    srcs = ["step_control.cc"],
+    srcs = [
+        "lookout.cc",
+        "step_control.cc",
+    ],
     hdrs = [
         "dopri5.h",
+        "lookout.h",
         "solver.h",
         "step_control.h",
     ],
+)
+
+verge_library(
+    name = "lanes",
+    hdrs = ["lanes.h"],
 )
 
 verge_library(
@@ -43,6 +52,7 @@ verge_library(
     hdrs = ["linear_flow.h"],
     deps = [
         ":bernstein",
+        ":lanes",
         ":matrix",
     ],
 )
@@ -64,6 +74,7 @@ verge_library(
     ],
     deps = [
         ":dense_step",
+        ":lanes",
         ":matrix",
         "//third_party:eigen",
     ],
@@ -76,10 +87,14 @@ verge_library(
         "dop853.cc",
         "exact.cc",
         "fixed_step.cc",
+        "series_step.cc",
+        "tabled_step.cc",
     ],
     hdrs = [
         "dop853_tableau.h",
         "methods.h",
+        "series_step.h",
+        "tabled_step.h",
     ],
     visibility = ["//visibility:public"],
     deps = [
@@ -91,12 +106,16 @@ verge_library(
 verge_library(
     name = "ida",
     srcs = [
+        "consistency.cc",
         "ida.cc",
-        "sparse_jacobian.cc",
+        "jacobian_matrix.cc",
     ],
     hdrs = [
+        "bdf_history.h",
+        "consistency.h",
         "ida.h",
-        "sparse_jacobian.h",
+        "jacobian_matrix.h",
+        "sundials.h",
     ],
     visibility = ["//visibility:public"],
     deps = [

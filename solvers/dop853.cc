@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "verge/solvers/dop853_tableau.h"
+#include "verge/solvers/lookout.h"
 #include "verge/solvers/methods.h"
 #include "verge/solvers/step_control.h"
 
@@ -18,7 +19,7 @@ class Dop853Solver final : public Solver {
  public:
   Dop853Solver(const Equations& equations, const Accuracy& accuracy)
       : equations_(equations),
-        accuracy_(accuracy),
+        tolerances_(equations.structure(), accuracy),
         size_(equations.structure().size),
         x_(size_),
         trial_(size_),
@@ -29,17 +30,18 @@ class Dop853Solver final : public Solver {
   int degree() const override { return kDegree; }
   std::int64_t derivative_calls() const override { return calls_; }
 
+  void Remember(std::uint64_t memory) override { stiffness_.Remember(memory); }
   void Start(double t, ConstValues x, double hint) override {
     std::copy(x.begin(), x.end(), x_.begin());
     ++calls_;
     equations_.Derivatives(t, x_, Slope(0));
     internal::RequireFinite(Slope(0));
-    step_ = hint > 0 ? hint : internal::FirstStep(x_, Slope(0), accuracy_);
-    stiffness_.Reset();
+    step_ = hint > 0 ? hint : internal::FirstStep(x_, Slope(0), tolerances_);
+    lookout_.Start(t, x_, Slope(0), tolerances_);
   }
 
   Step Advance(double t, double limit, Values coefficients) override {
-    double wanted = std::min(step_, accuracy_.max_step);
+    double wanted = std::min(step_, tolerances_.accuracy().max_step);
     double most_growth = 6;
     for (;;) {
       const double h = std::min(wanted, limit);
@@ -50,10 +52,19 @@ class Dop853Solver final : public Solver {
         internal::RequireUsableStep(h, t, error, std::current_exception());
       }
       if (error <= 1) {
+        if (const double surprise = LookBetweenStages(t, h, coefficients); surprise < h) {
+          wanted = surprise;
+          most_growth = 1;
+          continue;
+        }
         step_ = h * std::min(internal::StepFactor<8>(error), most_growth);
         x_.swap(end_);
         std::copy_n(Slope(kEndStage).begin(), size_, slopes_.begin());
-        return {.length = h, .hint = wanted, .degree = kDegree, .stiff = stiffness_.stiff()};
+        return {.length = h,
+                .hint = wanted,
+                .degree = kDegree,
+                .stiff = stiffness_.stiff(),
+                .memory = stiffness_.memory()};
       }
       internal::RequireUsableStep(h, t, error, nullptr);
       wanted = h * internal::StepFactor<8>(error);
@@ -63,6 +74,21 @@ class Dop853Solver final : public Solver {
 
  private:
   static constexpr int kDegree = 7;
+  // Those that the error estimate has a weight for.
+  static constexpr std::array kStageTimes = {0.25,        4.0 / 13, 1.0 / 3, 0.6,
+                                             127.0 / 195, 6.0 / 7,  1.0};
+
+  double LookBetweenStages(double t, double h, Values coefficients) {
+    const auto f = [this](double time, ConstValues x, Values dx) {
+      equations_.Derivatives(time, x, dx);
+    };
+    // The step has no more use for these stages.
+    Values response = Slope(1);
+    Values slopes = Slope(2);
+    Values point = trial_;
+    return lookout_.FindSurprise<kDegree>(f, {t, h, coefficients.data(), kStageTimes}, tolerances_,
+                                          point, response, slopes, calls_);
+  }
 
   Values Slope(std::size_t stage) { return {slopes_.data() + stage * size_, size_}; }
 
@@ -92,7 +118,7 @@ class Dop853Solver final : public Solver {
     double fifth = 0;
     double third = 0;
     for (std::size_t i = 0; i < size_; ++i) {
-      const double weight = h / (accuracy_.absolute + accuracy_.relative * std::abs(x_[i]));
+      const double weight = h / tolerances_.Of(i, x_[i]);
       fifth += std::pow(weight * Combine(internal::dop853::kFifthOrderError, i), 2);
       third += std::pow(weight * Combine(internal::dop853::kThirdOrderError, i), 2);
     }
@@ -135,7 +161,8 @@ class Dop853Solver final : public Solver {
   }
 
   const Equations& equations_;
-  Accuracy accuracy_;
+  internal::Tolerances tolerances_;
+  internal::Lookout lookout_;
   std::size_t size_;
   std::vector<double> x_, trial_, end_, slopes_;
   double step_ = 0;

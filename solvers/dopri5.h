@@ -7,6 +7,7 @@
 #include <type_traits>
 #include <vector>
 
+#include "verge/solvers/lookout.h"
 #include "verge/solvers/solver.h"
 #include "verge/solvers/step_control.h"
 
@@ -16,12 +17,12 @@ namespace verge::internal {
 template <std::size_t N, class Function>
 class Dopri5 final : public Solver {
  public:
-  Dopri5(const Function& function, std::size_t size, const Accuracy& accuracy)
-      : function_(function), accuracy_(accuracy) {
+  Dopri5(const Function& function, const Structure& structure, const Accuracy& accuracy)
+      : function_(function), tolerances_(structure, accuracy) {
     if constexpr (!kFixed) {
       for (Vector* v : {&x_, &k1_, &heap_.k2, &heap_.k3, &heap_.k4, &heap_.k5, &heap_.k6, &heap_.k7,
                         &heap_.y, &heap_.end}) {
-        v->resize(size);
+        v->resize(structure.size);
       }
     }
   }
@@ -30,13 +31,14 @@ class Dopri5 final : public Solver {
   int degree() const override { return 4; }
   std::int64_t derivative_calls() const override { return calls_; }
 
+  void Remember(std::uint64_t memory) override { stiffness_.Remember(memory); }
   void Start(double t, ConstValues x, double hint) override {
     std::copy_n(x.begin(), x_.size(), x_.begin());
     ++calls_;
     function_(t, ConstValues(x_), Values(k1_));
     RequireFinite(k1_);
-    step_ = hint > 0 ? hint : FirstStep(x_, k1_, accuracy_);
-    stiffness_.Reset();
+    step_ = hint > 0 ? hint : FirstStep(x_, k1_, tolerances_);
+    lookout_.Start(t, x_, k1_, tolerances_);
   }
 
   [[gnu::flatten]] Step Advance(double t, double limit, Values coefficients) override {
@@ -56,9 +58,12 @@ class Dopri5 final : public Solver {
     Vector k2, k3, k4, k5, k6, k7, y, end;
   };
   struct Nothing {};
+  // Those that the error estimate has a weight for.
+  static constexpr std::array kStageTimes = {0.3, 0.8, 8.0 / 9, 1.0};
+  static constexpr double kWidestGap = 0.5;
 
   [[gnu::always_inline]] Step Advance(double t, double limit, double* coefficients, Stages& s) {
-    double wanted = std::min(step_, accuracy_.max_step);
+    double wanted = std::min(step_, tolerances_.accuracy().max_step);
     double most_growth = 10;
     for (;;) {
       const double h = std::min(wanted, limit);
@@ -71,13 +76,24 @@ class Dopri5 final : public Solver {
       }
       if (error <= 1) [[likely]] {
         WriteDenseOutput(h, s, coefficients);
+        if (h * kWidestGap > lookout_.Gap(t)) [[unlikely]] {
+          if (const double surprise = LookBetweenStages(t, h, coefficients); surprise < h) {
+            wanted = surprise;
+            most_growth = 1;
+            continue;
+          }
+        }
         if (stiffness_.Due()) [[unlikely]] {
           JudgeStiffness(h, s);
         }
         step_ = h * std::min(StepFactor<5>(error), most_growth);
         x_ = s.end;
         k1_ = s.k7;
-        return {.length = h, .hint = wanted, .degree = 4, .stiff = stiffness_.stiff()};
+        return {.length = h,
+                .hint = wanted,
+                .degree = 4,
+                .stiff = stiffness_.stiff(),
+                .memory = stiffness_.memory()};
       }
       RequireUsableStep(h, t, error, nullptr);
       wanted = h * StepFactor<5>(error);
@@ -124,8 +140,7 @@ class Dopri5 final : public Solver {
     for (std::size_t i = 0; i < n; ++i) {
       const double slope = 71.0 / 57600 * k1_[i] - 71.0 / 16695 * s.k3[i] + 71.0 / 1920 * s.k4[i] -
                            17253.0 / 339200 * s.k5[i] + 22.0 / 525 * s.k6[i] - 1.0 / 40 * s.k7[i];
-      const double error =
-          slope * (h / (accuracy_.absolute + accuracy_.relative * std::abs(x_[i])));
+      const double error = slope * (h / tolerances_.Of(i, x_[i]));
       sum += error * error;
     }
     return sum * (1.0 / static_cast<double>(n));
@@ -151,6 +166,22 @@ class Dopri5 final : public Solver {
     }
   }
 
+  [[gnu::noinline, gnu::flatten]] double LookBetweenStages(double t, double h,
+                                                           const double* coefficients) {
+    const auto look = [&](Vector& x, Vector& dx, Vector& slopes) {
+      return lookout_.FindSurprise<4>(function_, {t, h, coefficients, kStageTimes}, tolerances_, x,
+                                      dx, slopes, calls_);
+    };
+    if constexpr (kFixed) {
+      Vector x;
+      Vector dx;
+      Vector slopes;
+      return look(x, dx, slopes);
+    } else {
+      return look(heap_.k2, heap_.k3, heap_.k4);
+    }
+  }
+
   [[gnu::always_inline]] void JudgeStiffness(double h, const Stages& s) {
     // A copy keeps the address of fixed-size stages from escaping, and so keeps them in registers.
     const std::conditional_t<kFixed, Stages, const Stages&> seen = s;
@@ -158,7 +189,8 @@ class Dopri5 final : public Solver {
   }
 
   const Function& function_;
-  Accuracy accuracy_;
+  Tolerances tolerances_;
+  Lookout lookout_;
   Vector x_{};
   Vector k1_{};
   [[no_unique_address]] std::conditional_t<kFixed, Nothing, Stages> heap_;

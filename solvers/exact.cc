@@ -1,166 +1,202 @@
+// Solves x' = A x + b in one of two ways. A Taylor series needs no preparation, but its steps are
+// short and bound by stability. Tables of matrix exponentials have neither fault, but take some n^3
+// operations for each A. So an A gets tables once its series steps have cost as much, or clearly
+// will. Only kept steps are counted, and no choice depends on which tables are at hand.
 #include <algorithm>
+#include <array>
+#include <bit>
 #include <cmath>
+#include <numbers>
 #include <stdexcept>
 #include <vector>
 
-#include "verge/solvers/linear_flow.h"
+#include "verge/solvers/lookout.h"
 #include "verge/solvers/methods.h"
+#include "verge/solvers/series_step.h"
 #include "verge/solvers/step_control.h"
+#include "verge/solvers/tabled_step.h"
 
 namespace verge {
 namespace {
 
-using internal::LinearFlow;
-using internal::Matrix;
-using internal::Outlook;
+using internal::SeriesStep;
+using internal::TabledStep;
 
-// Solves x' = A x + b as z' = [A I; 0 0] z with z = (x, b), so that a new b needs no new flow.
+// Where in a step the promise is checked. Steps and periods are often in simple ratios to each
+// other, and none is to this.
+constexpr double kCheckPoint = 2 - std::numbers::phi;
+
 class ExactSolver final : public Solver {
  public:
   ExactSolver(const Equations& equations, const Accuracy& accuracy)
       : equations_(equations),
-        size_(static_cast<int>(equations.structure().size)),
-        highest_level_(std::clamp(std::ilogb(accuracy.max_step), LinearFlow::kLowestLevel,
-                                  LinearFlow::kHighestLevel)),
-        // The polynomials are not better than this where all is well.
-        relative_(std::max(accuracy.relative, 1e-9)),
-        absolute_(std::max(accuracy.absolute, 1e-9)),
-        a_(2 * size_, 2 * size_),
-        z_(a_.rows()),
+        tolerances_(equations.structure(), accuracy),
+        size_(equations.structure().size),
+        price_(kPriceOfSmallTables + 4 * static_cast<double>(size_ * size_)),
+        series_(equations, tolerances_, LastTermFor(size_, accuracy), calls_),
+        tabled_(equations, tolerances_, calls_),
+        x_(size_),
         probe_(size_),
-        response_(size_),
-        bernstein_(static_cast<std::size_t>(size_) * Outlook::kStride) {
-    for (int i = 0; i < size_; ++i) a_(i, size_ + i) = 1;
-  }
+        response_(size_) {}
 
   std::string_view name() const override { return "exact"; }
-  int degree() const override { return Outlook::kDegree; }
+  int degree() const override { return kMaxDegree; }
+  double tolerance_share() const override { return series_.last_term() / Accuracy().relative; }
   std::int64_t derivative_calls() const override { return calls_; }
 
-  void Start(double t, ConstValues x, double /*hint*/) override {
-    std::copy(x.begin(), x.end(), z_.begin());
-    ReadMatrices(t);
-    RequireLinear(t);
-    const auto known = std::find_if(modes_.begin(), modes_.end(),
-                                    [&](const auto& mode) { return mode->flow.a() == a_; });
-    if (known != modes_.end()) {
-      mode_ = known->get();
-    } else {
-      if (modes_.size() >= kMostModes || bytes_ > kMostBytes) {
-        modes_.clear();
-        bytes_ = 0;
-      }
-      mode_ = modes_.emplace_back(std::make_unique<Mode>(a_, &bytes_)).get();
+  void Remember(std::uint64_t memory) override { last_ = std::bit_cast<Memory>(memory); }
+
+  void Start(double t, ConstValues x, double hint) override {
+    if (last_.steps > 0) {
+      if (last_.key != 0) Account(last_.key).steps += static_cast<float>(last_.steps - 1);
+      usual_stretch_ = std::max(t - start_, std::isinf(usual_stretch_) ? 0 : 0.75 * usual_stretch_);
     }
+    std::copy(x.begin(), x.end(), x_.begin());
+    start_ = t;
     age_ = 0;
-    checked_level_ = LinearFlow::kHighestLevel;
+    guess_ = hint > 0 ? hint : 1;
+    memory_ = {};
+    // Where a single series step reaches the next restart, nothing is to be gained.
+    uses_tables_ = last_.key != 0 && HasPaid(t);
+    if (uses_tables_) tabled_.Start(t, x_);
   }
 
   Step Advance(double t, double limit, Values coefficients) override {
-    // A polynomial flow could take any step, but keeps its precision only in modest ones.
-    int level = std::min(
-        {mode_->flow.LevelAt(age_), highest_level_, std::ilogb(age_ + 1) + 1, checked_level_});
-    checked_level_ = std::min(checked_level_ + 1, LinearFlow::kHighestLevel);
-    for (mode_->outlook.Look(level, z_.data(), bernstein_.data());
-         level > mode_->flow.safe_level() && !Fits();
-         mode_->outlook.Look(level, z_.data(), bernstein_.data()))
-      checked_level_ = --level;
-    const double length = std::ldexp(1.0, level);
-    for (int i = 0; i < size_; ++i) {
-      const auto p =
-          Outlook::Polynomial(&bernstein_[static_cast<std::size_t>(i) * Outlook::kStride]);
-      const internal::Coefficients powers = p.Powers();
-      for (int k = 0; k < Outlook::kTerms; ++k) coefficients[k * size_ + i] = powers[k];
-      z_[i] = p.back();
-      if (!std::isfinite(z_[i])) throw std::domain_error("a state grows without bound");
+    if (!uses_tables_ && age_ > 0 && (tables_needed_ || HasPaid(t))) SwitchToTables();
+    Step step = uses_tables_ ? Step() : TakeSeriesStep(t, limit, coefficients);
+    if (uses_tables_) {
+      step = tabled_.Take(age_, x_, coefficients);
+      tabled_.RequireLinear(t + kCheckPoint * std::min(step.length, limit), x_);
+      memory_.steps = std::max(memory_.steps, 1U);
     }
-    age_ += length;
-    RequireLinear(t + std::min(length, limit) / 2);
-    return {.length = length, .degree = Outlook::kDegree};
+    RequireSteady(t, std::min(step.length, limit));
+    age_ += step.length;
+    step.memory = std::bit_cast<std::uint64_t>(memory_);
+    return step;
   }
 
  private:
-  static constexpr std::size_t kMostModes = 64;
-  static constexpr std::size_t kMostBytes = std::size_t{64} << 20;
+  // In series steps. Larger tables cost about n^3 where a step costs n.
+  static constexpr double kPriceOfSmallTables = 4;
+  // Up to here a step from the tables is no dearer than one of the series, and five times as long.
+  static constexpr std::size_t kSmall = 16;
 
-  struct Mode {
-    Mode(const Matrix& a, std::size_t* bytes)
-        : flow(a, bytes), outlook(flow, StateRows(a.rows())) {}
-    LinearFlow flow;
-    Outlook outlook;
+  // A small system's steps cost little beside all else, so they are as exact as the tables. A large
+  // one's must be long to keep up with dopri5, and make a 300th of its default error.
+  static double LastTermFor(std::size_t size, const Accuracy& accuracy) {
+    return size <= kSmall ? 1e-12 : std::clamp(accuracy.relative / 10, 1e-12, 1e-9);
+  }
+
+  struct Memory {
+    std::uint32_t key;    // stands for A; 0 until it is needed
+    std::uint32_t steps;  // since the restart: the first, and those that tables would have saved
+  };
+  struct Spent {
+    std::uint32_t key = 0;
+    float steps = 0;
   };
 
-  static Matrix StateRows(int columns) {
-    Matrix rows(columns / 2, columns);
-    for (int i = 0; i < rows.rows(); ++i) rows(i, i) = 1;
-    return rows;
+  // Four times as many as the tables that are kept. A newcomer drives out what has its place.
+  Spent& Account(std::uint32_t key) {
+    accounts_.resize(4 * TabledStep::kMostModes);
+    Spent& spent = accounts_[key % accounts_.size()];
+    if (spent.key != key) spent = {key, 0};
+    return spent;
   }
 
-  // Whether each polynomial meets the exact solution between its nodes, to a hundredth of what the
-  // tolerances allow any other solver.
-  bool Fits() const {
-    for (int i = 0; i < size_; ++i) {
-      const double* output = &bernstein_[static_cast<std::size_t>(i) * Outlook::kStride];
-      const double size = std::max(std::abs(output[0]), std::abs(output[Outlook::kDegree]));
-      if (100 * std::abs(output[Outlook::kTerms]) > absolute_ + relative_ * size) return false;
-    }
-    return true;
+  bool HasPaid(double t) {
+    if (memory_.key == 0) memory_.key = KeyOfMatrix(t);
+    const Spent spent = accounts_.empty() ? Spent() : accounts_[memory_.key % accounts_.size()];
+    return (spent.key == memory_.key ? spent.steps : 0.0) + memory_.steps >= price_;
   }
 
-  void Evaluate(double t, ConstValues x, Values dx) {
+  // A hash of A times one vector.
+  std::uint32_t KeyOfMatrix(double t) {
+    for (std::size_t i = 0; i < size_; ++i)
+      probe_[i] = SeriesStep::kDrowning * internal::Irregular(i);
     ++calls_;
-    equations_.Derivatives(t, x, dx);
-    internal::RequireFinite(dx);
+    equations_.Derivatives(t, probe_, response_);
+    std::uint64_t hash = 0;
+    for (const double value : response_) {
+      // A row of zeros leaves b, which is no part of A.
+      const double row = std::abs(value) > 0x1p100 ? value : 0;
+      hash ^= std::bit_cast<std::uint64_t>(row);
+      for (int round = 0; round < 2; ++round) hash = (hash ^ hash >> 32) * 0x9E3779B97F4A7C15;
+    }
+    return static_cast<std::uint32_t>(hash >> 33) + 1;
   }
 
-  void ReadMatrices(double t) {
-    // So large a probe drowns b, and a power of two adds no rounding.
-    constexpr double kProbe = 0x1p200;
-    const Values b = Values(z_).subspan(size_);
-    Evaluate(t, probe_, b);
-    for (int column = 0; column < size_; ++column) {
-      probe_[column] = kProbe;
+  void SwitchToTables() {
+    uses_tables_ = true;
+    if (memory_.key == 0) memory_.key = KeyOfMatrix(start_);
+    memory_.steps = static_cast<std::uint32_t>(std::min(price_ + 1, 1e9));
+    tabled_.Start(start_, x_);
+  }
+
+  Step TakeSeriesStep(double t, double limit, Values coefficients) {
+    // A polynomial flow could take any step, but keeps its precision only in modest ones.
+    double longest = std::min({2 * (age_ + 1), tolerances_.accuracy().max_step, limit});
+    // A shorter step needs fewer terms.
+    if (age_ == 0 && usual_stretch_ > 0) longest = std::min(longest, 1.25 * usual_stretch_);
+    const Step step = series_.Take(start_, x_, guess_, longest, coefficients);
+    const double check_time = t + kCheckPoint * step.length;
+    if (step.length == 0 || !series_.Agrees(check_time, kCheckPoint, step, coefficients)) {
+      // The promise is false, or holds only where the solution goes. The matrix tells which.
+      tabled_.ReadMatrix(start_);
+      tabled_.RequireLinear(check_time, step.length > 0 ? series_.point() : x_);
+      SwitchToTables();
+      return {};
+    }
+    for (std::size_t i = 0; i < size_; ++i) {
+      double change = 0;
+      for (int k = step.degree; k > 0; --k) change += coefficients[k * size_ + i];
+      x_[i] += change;
+      if (!std::isfinite(x_[i])) throw std::domain_error("a state grows without bound");
+    }
+    guess_ = step.hint;
+    // A step that barely moves the state, though it could be no longer, is bound by stability.
+    const double to_move =
+        step.length < longest && step.degree == kMaxDegree ? series_.steps_to_move() : 0;
+    if (age_ == 0 || size_ <= kSmall || to_move > 100) ++memory_.steps;
+    // With nothing else to go by, a run is taken to last a second.
+    const double ahead = std::min({usual_stretch_ + age_, std::max(t, 1.0), limit});
+    tables_needed_ = std::min(to_move, ahead / step.length) > 4 * price_ + 256;
+    return step;
+  }
+
+  // The derivatives must not depend on the time, also where one check a step is too few; see
+  // Lookout. Eight more are enough for steps that at most triple the time.
+  void RequireSteady(double t, double length) {
+    const double gap = std::max(t * internal::Lookout::kShareOfElapsed, length / 8);
+    if (gap >= length) return;
+    ++calls_;
+    equations_.Derivatives(t, x_, probe_);
+    for (double offset = kCheckPoint * gap; offset < length; offset += gap) {
       ++calls_;
-      equations_.Derivatives(t, probe_, response_);
-      probe_[column] = 0;
-      for (int row = 0; row < size_; ++row) {
-        a_(row, column) = (response_[row] - b[row]) / kProbe;
-        if (!std::isfinite(a_(row, column))) ThrowNotLinear();
-      }
+      equations_.Derivatives(t + offset, x_, response_);
+      if (response_ == probe_) continue;
+      if (!uses_tables_) tabled_.ReadMatrix(start_);
+      tabled_.RequireLinear(t + offset, x_);
     }
-  }
-
-  // Holds the model to its word at each step, at a state that the solution does take.
-  void RequireLinear(double t) {
-    Evaluate(t, ConstValues(z_).first(size_), response_);
-    for (int row = 0; row < size_; ++row) {
-      double defect = z_[size_ + row] - response_[row];
-      double scale = std::abs(z_[size_ + row]) + 1e-290;
-      for (int column = 0; column < size_; ++column) {
-        defect += a_(row, column) * z_[column];
-        scale += std::abs(a_(row, column) * z_[column]);
-      }
-      if (std::abs(defect) > 1e-9 * scale) ThrowNotLinear();
-    }
-  }
-
-  [[noreturn]] static void ThrowNotLinear() {
-    throw std::domain_error(
-        "it is declared linear, but its derivatives are not A x + b with constant A and b");
   }
 
   const Equations& equations_;
-  int size_;
-  int highest_level_;
-  double relative_, absolute_;
-  int checked_level_ = LinearFlow::kHighestLevel;  // after a misfit, levels rise one by one
-  Matrix a_;
-  std::vector<double> z_, probe_, response_, bernstein_;
-  std::size_t bytes_ = 0;
-  std::vector<std::unique_ptr<Mode>> modes_;
-  Mode* mode_ = nullptr;
-  double age_ = 0;
+  internal::Tolerances tolerances_;
+  std::size_t size_;
+  double price_;  // of the tables for one A, in series steps
   std::int64_t calls_ = 0;
+  SeriesStep series_;
+  TabledStep tabled_;
+  std::vector<double> x_, probe_, response_;
+  // These change only at restarts.
+  std::vector<Spent> accounts_;
+  double usual_stretch_ = INFINITY;  // between two of them
+  double start_ = 0;
+  Memory last_{};
+
+  Memory memory_{};
+  double age_ = 0, guess_ = 1;
+  bool uses_tables_ = false, tables_needed_ = false;
 };
 
 }  // namespace

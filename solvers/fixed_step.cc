@@ -19,14 +19,26 @@ class FixedStepSolver final : public Solver {
 
   std::string_view name() const override { return fourth_order_ ? "rk4" : "euler"; }
   int degree() const override { return fourth_order_ ? 3 : 1; }
+  double tolerance_share() const override { return 0; }
   std::int64_t derivative_calls() const override { return calls_; }
 
   void Start(double /*t*/, ConstValues x, double /*hint*/) override {
     std::copy(x.begin(), x.end(), x_.begin());
   }
 
+  // Only at the edge of the model's domain are steps shorter, since a guard may stand there.
   Step Advance(double t, double limit, Values out) override {
-    const double h = std::min(step_, limit);
+    for (double h = std::min(step_, limit);; h /= 2) {
+      try {
+        return TakeStep(t, h, out);
+      } catch (...) {
+        internal::RequireUsableStep(h, t, NAN, std::current_exception());
+      }
+    }
+  }
+
+ private:
+  Step TakeStep(double t, double h, Values out) {
     const std::size_t n = x_.size();
     Stage(t, 0, x_, k1_);
     if (fourth_order_) {
@@ -41,16 +53,16 @@ class FixedStepSolver final : public Solver {
         const double middle = k2_[i] + k3_[i];
         out[2 * n + i] = h * (middle - 1.5 * k1_[i] - 0.5 * k4_[i]);
         out[3 * n + i] = h * (2.0 / 3) * (k1_[i] - middle + k4_[i]);
-        x_[i] += h / 6 * (k1_[i] + 2 * middle + k4_[i]);
+        trial_[i] = x_[i] + h / 6 * (k1_[i] + 2 * middle + k4_[i]);
       } else {
-        x_[i] += h * k1_[i];
+        trial_[i] = x_[i] + h * k1_[i];
       }
-      if (!std::isfinite(x_[i])) throw std::domain_error("a state becomes NaN or infinite");
+      if (!std::isfinite(trial_[i])) throw std::domain_error("a state becomes NaN or infinite");
     }
+    x_.swap(trial_);
     return {.length = h, .degree = degree()};
   }
 
- private:
   void Stage(double t, double offset, ConstValues direction, Values slope) {
     for (std::size_t i = 0; i < x_.size(); ++i) trial_[i] = x_[i] + offset * direction[i];
     ++calls_;

@@ -1,53 +1,29 @@
 #include "verge/solvers/ida.h"
 
-#include <ida/ida.h>
-#include <nvector/nvector_serial.h>
-#include <sunlinsol/sunlinsol_dense.h>
-#include <sunmatrix/sunmatrix_dense.h>
-#include <sunmatrix/sunmatrix_sparse.h>
-
 #include <algorithm>
-#include <array>
+#include <bit>
 #include <cmath>
 #include <exception>
-#include <new>
 #include <optional>
 #include <stdexcept>
 #include <string>
 #include <utility>
 #include <vector>
 
-#include "verge/solvers/sparse_jacobian.h"
+#include "verge/solvers/bdf_history.h"
+#include "verge/solvers/consistency.h"
+#include "verge/solvers/jacobian_matrix.h"
+#include "verge/solvers/lookout.h"
 #include "verge/solvers/step_control.h"
-
-// <sunlinsol/sunlinsol_klu.h> needs an include path outside the workspace, which Bazel refuses.
-// NOLINTNEXTLINE(readability-identifier-naming)
-extern "C" SUNLinearSolver SUNLinSol_KLU(N_Vector y, SUNMatrix matrix, SUNContext context);
+#include "verge/solvers/sundials.h"
 
 namespace verge {
 namespace {
 
-constexpr int kMaxOrder = 5;
-
-struct Free {
-  void operator()(SUNContext context) const { SUNContext_Free(&context); }
-  void operator()(N_Vector vector) const { N_VDestroy(vector); }
-  void operator()(SUNMatrix matrix) const { SUNMatDestroy(matrix); }
-  void operator()(SUNLinearSolver solver) const { SUNLinSolFree(solver); }
-  void operator()(void* ida) const { IDAFree(&ida); }
-};
-template <class Handle>
-using Owned = std::unique_ptr<std::remove_pointer_t<Handle>, Free>;
-
-template <class Handle>
-Owned<Handle> Own(Handle handle) {
-  if (handle == nullptr) throw std::bad_alloc();
-  return Owned<Handle>(handle);
-}
-
-Values View(N_Vector vector) {
-  return {NV_DATA_S(vector), static_cast<std::size_t>(NV_LENGTH_S(vector))};
-}
+using internal::Consistency;
+using internal::Own;
+using internal::Owned;
+using internal::View;
 
 // Plain loops for the operations that take most of a small system's step. The library's own go
 // through several calls and case distinctions each. IDA's vectors are clones, and inherit these.
@@ -74,65 +50,26 @@ void UseQuickOperations(N_Vector vector) {
   };
 }
 
-// The polynomial through the latest points, which is the one that a BDF step rests on. Keeping it
-// here is several times cheaper than asking IDAGetDky for each derivative.
-class History {
- public:
-  explicit History(std::size_t size) : size_(size), differences_((kMaxOrder + 1) * size) {}
-
-  void Reset(ConstValues x) {
-    std::copy(x.begin(), x.end(), differences_.begin());
-    known_ = 0;
-  }
-
-  // Adds the point x, a step h on, and writes that step's polynomial.
-  void Add(ConstValues x, double h, int order, Values coefficients) {
-    known_ = std::min(known_ + 1, kMaxOrder);
-    std::array<double, kMaxOrder + 1> inverse_age{};
-    for (int k = known_; k > 0; --k) {
-      ages_[k] = ages_[k - 1] + h;
-      inverse_age[k] = 1 / ages_[k];
-    }
-    for (std::size_t i = 0; i < size_; ++i) {
-      double difference = x[i];
-      for (int k = 0; k < known_; ++k) {
-        const double older = std::exchange(differences_[k * size_ + i], difference);
-        difference = (difference - older) * inverse_age[k + 1];
-      }
-      differences_[known_ * size_ + i] = difference;
-      // Horner's rule on the Newton form, with t - t_k = h theta + (age_k - h).
-      std::array<double, kMaxOrder + 1> powers{};
-      for (int k = order; k >= 0; --k) {
-        const double offset = ages_[k] - h;
-        for (int m = order - k; m > 0; --m) powers[m] = powers[m] * offset + powers[m - 1] * h;
-        powers[0] = powers[0] * offset + differences_[k * size_ + i];
-      }
-      for (int k = 0; k <= order; ++k) coefficients[k * size_ + i] = powers[k];
-    }
-  }
-
- private:
-  std::size_t size_;
-  int known_ = 0;
-  std::array<double, kMaxOrder + 1> ages_{};
-  std::vector<double> differences_;
-};
+Owned<SUNContext> MakeContext() {
+  SUNContext context = nullptr;
+  SUNContext_Create(nullptr, &context);
+  return Own(context);
+}
 
 class IdaSolver final : public Solver {
  public:
   IdaSolver(const Equations& equations, const Accuracy& accuracy)
       : equations_(equations),
         structure_(equations.structure()),
-        accuracy_(accuracy),
-        history_(structure_.size) {
-    SUNContext context = nullptr;
-    SUNContext_Create(nullptr, &context);
-    context_ = Own(context);
-    const auto size = static_cast<sunindextype>(structure_.size);
-    x_ = Own(N_VNew_Serial(size, context));
+        tolerances_(structure_, accuracy),
+        history_(structure_.size),
+        context_(MakeContext()),
+        x_(Own(N_VNew_Serial(static_cast<sunindextype>(structure_.size), context_.get()))),
+        matrix_(structure_, x_.get(), context_.get()),
+        moved_(3 * structure_.size) {
     UseQuickOperations(x_.get());
     dx_ = Own(N_VClone(x_.get()));
-    ida_ = Own(IDACreate(context));
+    ida_ = Own(IDACreate(context_.get()));
     Check(IDASetErrHandlerFn(ida(), &OnError, this));
     Check(IDASetUserData(ida(), this));
     N_VConst(1, x_.get());
@@ -140,44 +77,58 @@ class IdaSolver final : public Solver {
     N_VConst(0, dx_.get());
     Check(IDAInit(ida(), &OnResidual, 0, x_.get(), dx_.get()));
     Check(IDASetId(ida(), x_.get()));
-    Check(IDASStolerances(ida(), accuracy.relative, accuracy.absolute));
-    if (std::isfinite(accuracy.max_step)) Check(IDASetMaxStep(ida(), accuracy.max_step));
+    Check(IDAWFtolerances(ida(), &OnWeights));
     // Each failure quarters the step, and a restart may need to shrink it a long way.
     Check(IDASetMaxErrTestFails(ida(), 40));
     Check(IDASetMaxConvFails(ida(), 40));
     Check(IDASetMaxNumJacsIC(ida(), 40));
-    AttachLinearSolver(size);
+    Check(IDASetLinearSolver(ida(), matrix_.solver(), matrix_.matrix()));
+    // IDA's own dense differences allocate each time.
+    Check(IDASetJacFn(ida(), &OnJacobian));
+    if (structure_.form == Structure::Form::kImplicit)
+      consistency_.emplace(equations, tolerances_, x_.get(), context_.get(), calls_);
   }
 
   std::string_view name() const override { return "ida"; }
-  int degree() const override { return kMaxOrder; }
+  int degree() const override { return internal::BdfHistory::kMaxOrder; }
   std::int64_t derivative_calls() const override { return calls_; }
 
   void MakeConsistent(double t, Values x, Values dx) override {
-    if (structure_.form != Structure::Form::kImplicit) return;
-    SolveInitialValues(t, x);
-    std::copy_n(View(x_.get()).begin(), x.size(), x.begin());
-    std::copy_n(View(dx_.get()).begin(), dx.size(), dx.begin());
+    if (consistency_) SolveInitialValues(*consistency_, t, x, dx);
+  }
+
+  // The first step is of order 1, so it must be short beside a stretch like the last one.
+  void Remember(std::uint64_t memory) override {
+    time_scale_ = memory != 0 ? std::min(std::bit_cast<double>(memory), kTimeScale) : kTimeScale;
   }
 
   void Start(double t, ConstValues x, double /*hint*/) override {
-    if (structure_.form == Structure::Form::kImplicit) {
-      SolveInitialValues(t, x);
+    const Values dx = View(dx_.get());
+    if (consistency_) {
+      const Values corrected = Values(moved_).last(x.size());
+      std::copy(x.begin(), x.end(), corrected.begin());
+      SolveInitialValues(*consistency_, t, corrected, dx);
+      x = corrected;
     } else {
       ++calls_;
-      equations_.Derivatives(t, x, View(dx_.get()));
-      internal::RequireFinite(View(dx_.get()));
+      equations_.Derivatives(t, x, dx);
+      internal::RequireFinite(dx);
     }
     Load(t, x);
-    history_.Reset(x);
+    history_.Reset(x, dx);
+    window_ = {};
+    lookout_.Start(t, x, dx, tolerances_);
   }
 
-  Step Advance(double /*t*/, double limit, Values coefficients) override {
+  Step Advance(double t, double limit, Values coefficients) override {
+    // A step's only look at the equations is at its end.
+    Check(IDASetMaxStep(ida(), std::min(tolerances_.accuracy().max_step, lookout_.Gap(t))));
     Check(IDASetStopTime(ida(), elapsed_ + limit));
+    if (consistency_ && ++window_.steps % kStepsBetweenLooks == 0) RequireHeadway();
     const double before = elapsed_;
     // In this mode the target only gives the direction, and a bound on the first step.
-    const int outcome = IDASolve(ida(), elapsed_ + std::min(limit, kTimeScale), &elapsed_, x_.get(),
-                                 dx_.get(), IDA_ONE_STEP);
+    const int outcome = IDASolve(ida(), elapsed_ + std::min(limit, std::max(time_scale_, elapsed_)),
+                                 &elapsed_, x_.get(), dx_.get(), IDA_ONE_STEP);
     Check(outcome);
     if (elapsed_ == before && outcome != IDA_TSTOP_RETURN) {
       message_ = "the step is too small to move the time";
@@ -189,31 +140,27 @@ class IdaSolver final : public Solver {
     int order = 0;
     IDAGetLastStep(ida(), &h);
     IDAGetLastOrder(ida(), &order);
-    history_.Add(View(x_.get()), h, order, coefficients);
-    return {.length = outcome == IDA_TSTOP_RETURN ? limit : h, .degree = order};
+    const int degree = history_.Add(View(x_.get()), h, order, coefficients);
+    if (!std::ranges::all_of(coefficients.first(structure_.size),
+                             [](double c) { return std::isfinite(c); }))
+      throw std::domain_error("a state or a derivative becomes NaN or infinite");
+    return {.length = outcome == IDA_TSTOP_RETURN ? limit : h,
+            .degree = degree,
+            .memory = std::bit_cast<std::uint64_t>(elapsed_)};
   }
 
  private:
   // IDA takes its first step, and the artificial step of IDACalcIC, as at most 1/1000 of this.
   static constexpr double kTimeScale = 1e-4;
+  static constexpr int kStepsBetweenLooks = 64;
+
+  struct Window {
+    std::int64_t failures_before = 0;
+    int steps = 0;
+    double move = 0;  // the greatest in a step, in tolerances
+  };
 
   void* ida() const { return ida_.get(); }
-
-  void AttachLinearSolver(sunindextype size) {
-    SUNContext context = context_.get();
-    if (structure_.pattern.empty()) {
-      matrix_ = Own(SUNDenseMatrix(size, size, context));
-      linear_solver_ = Own(SUNLinSol_Dense(x_.get(), matrix_.get(), context));
-      dense_entries_.resize(structure_.size * (structure_.jacobian ? structure_.size : 2));
-    } else {
-      const auto entries = static_cast<sunindextype>(sparse_.emplace(equations_).rows().size());
-      matrix_ = Own(SUNSparseMatrix(size, size, entries, CSC_MAT, context));
-      linear_solver_ = Own(SUNLinSol_KLU(x_.get(), matrix_.get(), context));
-    }
-    Check(IDASetLinearSolver(ida(), linear_solver_.get(), matrix_.get()));
-    // IDA's own dense differences allocate each time.
-    Check(IDASetJacFn(ida(), &OnJacobian));
-  }
 
   // IDA counts time from here, so that late steps are as precise as early ones.
   void Load(double t, ConstValues x) {
@@ -225,20 +172,65 @@ class IdaSolver final : public Solver {
     Check(IDAReInit(ida(), 0, x_.get(), dx_.get()));
   }
 
-  void SolveInitialValues(double t, ConstValues x) {
+  // IDA's own search takes a tiny step in place of a solution at one time. It is less robust, but
+  // needs no regular dF/du: it starts a DAE whose derivatives occur only in sums, as those of a
+  // floating capacitor do, and one of index 2 if the values are consistent already.
+  void SolveInitialValues(Consistency& consistency, double t, Values x, Values dx) {
+    flaw_.clear();
+    const Values given = Values(moved_).subspan(0, x.size());
+    std::copy(x.begin(), x.end(), given.begin());
+    const Consistency::Outcome outcome = consistency.Solve(t, x, dx);
+    if (outcome == Consistency::Outcome::kSolved) return;
+    spare_slope_.assign(dx.begin(), dx.end());
     N_VConst(0, dx_.get());
-    Load(t, x);
-    Check(IDACalcIC(ida(), IDA_YA_YDP_INIT, kTimeScale),
-          "found no consistent values (is the DAE of index 1, with its algebraic variables "
-          "declared and well guessed?)");
-    Check(IDAGetConsistentIC(ida(), x_.get(), dx_.get()));
+    Load(t, given);
+    Check(IDASetMaxStep(ida(), 0));
+    if (IDACalcIC(ida(), IDA_YA_YDP_INIT, kTimeScale) >= 0) {
+      Check(IDAGetConsistentIC(ida(), x_.get(), dx_.get()));
+      std::ranges::copy(View(x_.get()), x.begin());
+      for (std::size_t i = 0; i < dx.size(); ++i) dx[i] = View(dx_.get())[i];
+      if (outcome == Consistency::Outcome::kSingular) flaw_ = consistency.Explain();
+    } else if (outcome == Consistency::Outcome::kDoubtful) {
+      std::ranges::copy(spare_slope_, dx.begin());
+    } else {
+      throw std::runtime_error("IDA found no consistent values: " + consistency.Explain());
+    }
   }
 
-  void Check(int outcome, const char* what = "failed") {
+  // At a jump that the state cannot get away from, and above index 1, the error estimates do not
+  // shrink with the step as they should. IDA then gropes along in steps that move no variable by
+  // more than a few tolerances, and rejects many; a sound run rejects fewer than one in ten.
+  void RequireHeadway() {
+    constexpr int kStepsInWindow = 16384;
+    constexpr double kLeastMove = 300;
+    double h = 0;
+    IDAGetLastStep(ida(), &h);
+    for (std::size_t i = 0; i < structure_.size; ++i) {
+      if (std::ranges::binary_search(structure_.algebraic, static_cast<int>(i))) continue;
+      window_.move = std::max(
+          window_.move, h * std::abs(View(dx_.get())[i]) / tolerances_.Of(i, View(x_.get())[i]));
+    }
+    if (window_.steps < kStepsInWindow) return;
+    long rejected = 0;  // NOLINT(google-runtime-int)
+    long diverged = 0;  // NOLINT(google-runtime-int)
+    IDAGetNumErrTestFails(ida(), &rejected);
+    IDAGetNumStepSolveFails(ida(), &diverged);
+    const Window last = std::exchange(window_, {.failures_before = rejected + diverged});
+    if (10 * (window_.failures_before - last.failures_before) < kStepsInWindow) return;
+    if (!flaw_.empty()) throw std::runtime_error("IDA makes no progress: " + flaw_);
+    if (last.move < kLeastMove) {
+      throw std::runtime_error(
+          "IDA makes no progress, and rejects step after step; if a residual jumps, as with "
+          "sign(v), give it a "
+          "guard and a mode that sticks or slides, or smooth it");
+    }
+  }
+
+  void Check(int outcome) {
     if (outcome >= 0) return;
     if (thrown_) std::rethrow_exception(thrown_);
     if (undefined_) throw std::domain_error("a state or a derivative becomes NaN or infinite");
-    throw std::runtime_error(std::string("IDA ") + what + ": " + message_);
+    throw std::runtime_error("IDA failed: " + (flaw_.empty() ? message_ : flaw_));
   }
 
   // No exception may cross IDA. A positive result makes it try again with a smaller step.
@@ -275,81 +267,74 @@ class IdaSolver final : public Solver {
     });
   }
 
+  static int OnWeights(N_Vector x, N_Vector weights, void* user) {
+    const internal::Tolerances& tolerances = static_cast<IdaSolver*>(user)->tolerances_;
+    for (std::size_t i = 0; i < View(x).size(); ++i)
+      View(weights)[i] = 1 / tolerances.Of(i, View(x)[i]);
+    return 0;
+  }
+
   static int OnJacobian(double t, double shift, N_Vector x, N_Vector dx, N_Vector residual,
-                        SUNMatrix matrix, void* user, N_Vector spare, N_Vector /*spare2*/,
+                        SUNMatrix /*matrix*/, void* user, N_Vector spare, N_Vector /*spare2*/,
                         N_Vector /*spare3*/) {
     auto& self = *static_cast<IdaSolver*>(user);
     return self.Guarded([&] {
-      const internal::SparseJacobian::Point at = {self.origin_ + t, View(x),     View(dx),
-                                                  View(residual),   View(spare), shift};
-      self.ChooseIncrements(at, View(spare));
-      if (self.sparse_) {
-        self.FillSparse(*self.sparse_, at, matrix);
-      } else if (!self.structure_.jacobian) {
-        self.FillByDifferences(at, matrix);
+      if (self.structure_.jacobian) {
+        self.matrix_.FillAsDeclared(self.origin_ + t, View(x), View(dx), shift);
       } else {
-        self.FillDense(at, matrix);
+        self.FillByDifferences({self.origin_ + t, shift, View(x), View(dx), View(residual)},
+                               View(spare));
       }
       return 0;
     });
   }
 
-  void FillDense(const internal::SparseJacobian::Point& at, SUNMatrix matrix) {
-    const std::size_t n = structure_.size;
-    std::fill(dense_entries_.begin(), dense_entries_.end(), 0);
-    structure_.jacobian(at.t, at.x, at.dx, at.shift, dense_entries_);
-    double* by_columns = SUNDenseMatrix_Data(matrix);
-    for (std::size_t k = 0; k < n * n; ++k) by_columns[k % n * n + k / n] = dense_entries_[k];
-  }
-
-  void ChooseIncrements(const internal::SparseJacobian::Point& at, Values increments) const {
-    for (std::size_t i = 0; i < increments.size(); ++i) {
-      const double size = std::max(std::abs(at.x[i]), std::abs(at.dx[i] / at.shift));
-      const double length =
-          std::max(0x1p-26 * size, accuracy_.absolute + accuracy_.relative * size);
-      increments[i] = at.dx[i] < 0 ? -length : length;
-    }
-  }
-
-  void FillByDifferences(const internal::SparseJacobian::Point& at, SUNMatrix matrix) {
-    const std::size_t n = structure_.size;
-    const Values x = Values(dense_entries_).first(n);
-    const Values dx = Values(dense_entries_).last(n);
+  struct Point {
+    double t, shift;
+    ConstValues x, dx, residual;
+  };
+  void FillByDifferences(const Point& at, Values residual) {
+    const Values entries = matrix_.Open();
+    const Values x = Values(moved_).first(structure_.size);
+    const Values dx = Values(moved_).subspan(structure_.size, structure_.size);
     std::ranges::copy(at.x, x.begin());
     std::ranges::copy(at.dx, dx.begin());
-    for (std::size_t k = 0; k < n; ++k, ++calls_) {
-      const Values column(SUNDenseMatrix_Data(matrix) + k * n, n);
-      x[k] += at.increments[k];
-      const double increment = x[k] - at.x[k];
-      dx[k] += at.shift * increment;
-      equations_.Residual(at.t, x, dx, column);
-      for (std::size_t i = 0; i < n; ++i) column[i] = (column[i] - at.residual[i]) / increment;
-      x[k] = at.x[k];
-      dx[k] = at.dx[k];
+    for (const std::vector<int>& group : matrix_.groups()) {
+      for (const int j : group) {
+        const double size = std::max(std::abs(x[j]), std::abs(dx[j] / at.shift));
+        const double length = std::max(0x1p-26 * size, tolerances_.Of(j, size));
+        x[j] += dx[j] < 0 ? -length : length;
+        dx[j] += at.shift * (x[j] - at.x[j]);
+      }
+      ++calls_;
+      equations_.Residual(at.t, x, dx, residual);
+      for (const int j : group) {
+        matrix_.ForEachIn(j, [&, increment = x[j] - at.x[j]](std::size_t k, std::size_t i) {
+          entries[k] = (residual[i] - at.residual[i]) / increment;
+        });
+        x[j] = at.x[j];
+        dx[j] = at.dx[j];
+      }
     }
-  }
-
-  void FillSparse(internal::SparseJacobian& sparse, const internal::SparseJacobian::Point& at,
-                  SUNMatrix matrix) {
-    // IDA clears the matrix, pattern included, before each call.
-    std::ranges::copy(sparse.column_starts(), SUNSparseMatrix_IndexPointers(matrix));
-    std::ranges::copy(sparse.rows(), SUNSparseMatrix_IndexValues(matrix));
-    calls_ += sparse.Evaluate(at, {SUNSparseMatrix_Data(matrix), sparse.rows().size()});
   }
 
   const Equations& equations_;
   const Structure& structure_;
-  Accuracy accuracy_;
-  History history_;
-  std::optional<internal::SparseJacobian> sparse_;
-  std::vector<double> dense_entries_;
+  internal::Tolerances tolerances_;
+  internal::Lookout lookout_;
+  internal::BdfHistory history_;
   Owned<SUNContext> context_;
   Owned<N_Vector> x_, dx_;
-  Owned<SUNMatrix> matrix_;
-  Owned<SUNLinearSolver> linear_solver_;
+  internal::JacobianMatrix matrix_;
+  std::optional<Consistency> consistency_;
+  std::vector<double> moved_;  // room for three vectors
+  std::vector<double> spare_slope_;
   Owned<void*> ida_;
+  Window window_;
+  std::string flaw_;  // what is wrong with a DAE that has started all the same
   double origin_ = 0;
   double elapsed_ = 0;
+  double time_scale_ = kTimeScale;
   std::int64_t calls_ = 0;
   std::exception_ptr thrown_;  // by the model, during this step
   bool undefined_ = false;     // a residual of this step was not finite

@@ -8,6 +8,8 @@
 #include <limits>
 #include <utility>
 
+#include "verge/solvers/lanes.h"
+
 namespace verge::internal {
 namespace {
 
@@ -87,13 +89,12 @@ const Matrix& LinearFlow::Growth(int level) {
 [[gnu::target_clones("avx", "default")]]
 #endif
 void ApplyBlocks(const double* map, int outputs, int size, const double* z, double* coefficients) {
-  using Four = double __attribute__((vector_size(32), aligned(8), may_alias));
   static_assert(Outlook::kStride == 12);
-  const auto* block = reinterpret_cast<const Four*>(map);
-  for (auto* out = reinterpret_cast<Four*>(coefficients); outputs-- > 0; out += 3) {
-    Four first = block[0] * z[0];
-    Four second = block[1] * z[0];
-    Four third = block[2] * z[0];
+  const auto* block = reinterpret_cast<const FourLanes*>(map);
+  for (auto* out = reinterpret_cast<FourLanes*>(coefficients); outputs-- > 0; out += 3) {
+    FourLanes first = block[0] * z[0];
+    FourLanes second = block[1] * z[0];
+    FourLanes third = block[2] * z[0];
     block += 3;
     for (int k = 1; k < size; ++k, block += 3) {
       first += block[0] * z[k];
@@ -117,7 +118,7 @@ const Matrix& Outlook::Build(int level) {
   Matrix map(kStride, c_.rows() * size);
   Matrix change(c_.rows(), size);  // C (exp(A t) - I) at the node
   Matrix reached = c_;
-  // Four steps of the grid into the widest gap, which is the one after the middle node.
+  // FourLanes steps of the grid into the widest gap, which is the one after the middle node.
   const double probe = interpolation.node(kDegree / 2) + 4.0 / (1 << kBits);
   Matrix probed;
   for (int j = 1; j <= kDegree; ++j) {

@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "verge/solvers/invariant.h"
+#include "verge/solvers/lanes.h"
 
 namespace verge::internal {
 namespace {
@@ -57,39 +58,37 @@ struct Series {
   double *total, *drift, *bend;
 };
 
-// Four lanes. Wider registers change no bit, as every sum keeps its order.
-using Lanes = double __attribute__((vector_size(32), aligned(8), may_alias));
-using LaneBits = std::int64_t __attribute__((vector_size(32), aligned(8), may_alias));
-static_assert(sizeof(Lanes) == Frame::kLanes * sizeof(double));
+// Wider registers change no bit, as every sum keeps its order.
+static_assert(sizeof(FourLanes) == Frame::kLanes * sizeof(double));
 
 // The first `moving` coordinates fill kGroups groups. Any further active ones are constants.
 template <int kGroups>
 [[gnu::always_inline]] inline void SumInRegisters(const Matrix& dense, int moving,
                                                   const Series& series) {
   const std::ptrdiff_t stride = series.stride / Frame::kLanes;
-  const auto* columns = reinterpret_cast<const Lanes*>(dense.data());
-  Lanes term[kGroups] = {};
-  Lanes sizes[kGroups] = {};
+  const auto* columns = reinterpret_cast<const FourLanes*>(dense.data());
+  FourLanes term[kGroups] = {};
+  FourLanes sizes[kGroups] = {};
   for (int column = 0; column < series.active; ++column) {
 #pragma GCC unroll 8
     for (int g = 0; g < kGroups; ++g) {
-      const Lanes part = columns[column * stride + g] * series.terms[column];
+      const FourLanes part = columns[column * stride + g] * series.terms[column];
       term[g] += part;
-      sizes[g] += reinterpret_cast<Lanes>(reinterpret_cast<LaneBits>(part) & INT64_MAX);
+      sizes[g] += reinterpret_cast<FourLanes>(reinterpret_cast<FourLaneBits>(part) & INT64_MAX);
     }
   }
-  auto* out = reinterpret_cast<Lanes*>(series.terms) + stride;
-  auto* total = reinterpret_cast<Lanes*>(series.total);
-  auto* drift = reinterpret_cast<Lanes*>(series.drift);
-  auto* bend = reinterpret_cast<Lanes*>(series.bend);
+  auto* out = reinterpret_cast<FourLanes*>(series.terms) + stride;
+  auto* total = reinterpret_cast<FourLanes*>(series.total);
+  auto* drift = reinterpret_cast<FourLanes*>(series.drift);
+  auto* bend = reinterpret_cast<FourLanes*>(series.bend);
   const bool spare = stride > kGroups;  // a group of constants
-  if (spare) out[kGroups] = total[kGroups] = drift[kGroups] = bend[kGroups] = Lanes{};
-  Lanes sum[kGroups];
+  if (spare) out[kGroups] = total[kGroups] = drift[kGroups] = bend[kGroups] = FourLanes{};
+  FourLanes sum[kGroups];
 #pragma GCC unroll 8
   for (int g = 0; g < kGroups; ++g) {
     sum[g] = out[g] = term[g] * series.span;
     drift[g] = sizes[g] * series.span;
-    sizes[g] = Lanes{};
+    sizes[g] = FourLanes{};
   }
   for (int k = 2; k <= series.degree; ++k) {
     const auto* previous = reinterpret_cast<const double*>(out);
@@ -103,11 +102,11 @@ template <int kGroups>
     }
 #pragma GCC unroll 8
     for (int g = 0; g < kGroups; ++g) {
-      const Lanes next = term[g] * (series.span * kReciprocals[k]);
+      const FourLanes next = term[g] * (series.span * kReciprocals[k]);
       sum[g] += out[g] = next;
-      sizes[g] += reinterpret_cast<Lanes>(reinterpret_cast<LaneBits>(next) & INT64_MAX);
+      sizes[g] += reinterpret_cast<FourLanes>(reinterpret_cast<FourLaneBits>(next) & INT64_MAX);
     }
-    if (spare) out[kGroups] = Lanes{};
+    if (spare) out[kGroups] = FourLanes{};
   }
 #pragma GCC unroll 8
   for (int g = 0; g < kGroups; ++g) {
@@ -226,9 +225,9 @@ void LinearStep::StateAt(double offset, double* w) const {
   } else {
     const double x = offset / span_;
     for (int i = 0; i < active_; i += Frame::kLanes) {
-      Lanes sum = {};
+      FourLanes sum = {};
       for (int k = degree_; k > 0; --k)
-        sum = (sum + *reinterpret_cast<const Lanes*>(terms_ + k * size_ + i)) * x;
+        sum = (sum + *reinterpret_cast<const FourLanes*>(terms_ + k * size_ + i)) * x;
       for (int lane = 0; lane < std::min(Frame::kLanes, active_ - i); ++lane)
         w[i + lane] = terms_[i + lane] + sum[lane];
     }

@@ -16,8 +16,8 @@ SolverFactory Rk4(double step);
 SolverFactory Exact();
 
 // Exact for a linear region; otherwise Dopri5, or Dop853 at a relative tolerance below 1e-9.
-// `implicit`, if given, takes DAEs, and takes over from when a region proves stiff until its next
-// restart.
+// `implicit`, if given, takes DAEs, and takes over from when a region proves stiff until a
+// restart at which the explicit method would be cheaper.
 SolverFactory Automatic(SolverFactory implicit = nullptr);
 
 namespace internal {

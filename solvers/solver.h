@@ -7,6 +7,7 @@
 #include <limits>
 #include <memory>
 #include <span>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -45,6 +46,9 @@ struct Structure {
   std::vector<int> algebraic;          // variables whose derivative does not occur in F
   std::vector<JacobianEntry> pattern;  // empty means dense
   Jacobian jacobian;                   // empty means finite differences
+  // By variable, in place of Accuracy::absolute, unless it is empty. It may change between steps.
+  std::vector<double> absolute = {};
+  std::vector<std::string> names = {};  // of a DAE's variables, for messages; it may be empty
 };
 
 class Solver;
@@ -66,12 +70,13 @@ struct Step {
   double length = 0;
   double hint = 0;  // a good first step for a restart from inside this one; 0 if unknown
   int degree = 0;
-  bool stiff = false;     // stability, not accuracy, has been holding the steps back
-  bool fallback = false;  // taken by the solver's second method
+  bool stiff = false;        // stability, not accuracy, has been holding the steps back
+  bool fallback = false;     // taken by the solver's second method
+  std::uint64_t memory = 0;  // what the solver has learnt up to here; see Solver::Remember
 };
 
-// Integrates one region. Whatever follows Start must depend on Start's arguments alone, never on
-// earlier steps: those may have been speculative. Failure is an exception.
+// Integrates one region. Whatever follows Start must depend only on the arguments of Start and
+// Remember, never on earlier steps: those may have been speculative. Failure is an exception.
 class Solver {
  public:
   static constexpr int kMaxDegree = 10;
@@ -81,8 +86,12 @@ class Solver {
   virtual std::string_view fallback_name() const { return {}; }
   // The highest degree of any step; at most kMaxDegree.
   virtual int degree() const = 0;
+  // The share of the tolerances that its error may take up; 0 if it has nothing to do with them.
+  virtual double tolerance_share() const { return 1; }
   // For the implicit form: corrects the algebraic variables in x, and finds dx.
   virtual void MakeConsistent(double /*t*/, Values /*x*/, Values /*dx*/) {}
+  // Comes before each Start, with the memory of the step that the new start lies in; at first 0.
+  virtual void Remember(std::uint64_t /*memory*/) {}
   virtual void Start(double t, ConstValues x, double hint) = 0;
   // Steps on from the previous step's end, which is at t. The equations hold for `limit` more
   // seconds. A step of that length or more is the last before the next Start.

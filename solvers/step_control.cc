@@ -18,11 +18,11 @@ double Rate(ConstValues x0, ConstValues x1, ConstValues y0, ConstValues y1) {
 
 }  // namespace
 
-double FirstStep(ConstValues x, ConstValues dx, const Accuracy& accuracy) {
+double FirstStep(ConstValues x, ConstValues dx, const Tolerances& tolerances) {
   double size = 0;
   double speed = 0;
   for (std::size_t i = 0; i < x.size(); ++i) {
-    const double scale = accuracy.absolute + accuracy.relative * std::abs(x[i]);
+    const double scale = tolerances.Of(i, x[i]);
     size = std::max(size, std::abs(x[i]) / scale);
     speed = std::max(speed, std::abs(dx[i]) / scale);
   }
@@ -52,9 +52,9 @@ void StiffnessTest::Judge(const Look& look, double step, double boundary) {
   // faster than the solution counts too.
   const double reach = step * fastest / boundary;
   if (reach > 0.8 || (reach > 0.05 && fastest > 300 * followed)) {
-    ++strikes_;
-  } else if (strikes_ > 0) {
-    --strikes_;
+    evidence_ = std::min(evidence_ + 1, kEnoughEvidence);
+  } else if (evidence_ > 0) {
+    --evidence_;
   }
 }
 

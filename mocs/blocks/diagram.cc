@@ -161,6 +161,7 @@ Wire Diagram::Piece(std::string_view name, Wire input, std::vector<double> corne
            },
            Shape::kAffine),
        Guard::Direction::kRising, stop);
+  sheet_->watches.back().quiet = true;
   When(name,
        Function(
            name, {input, piece},
@@ -170,6 +171,7 @@ Wire Diagram::Piece(std::string_view name, Wire input, std::vector<double> corne
            },
            Shape::kAffine),
        Guard::Direction::kFalling, stop);
+  sheet_->watches.back().quiet = true;
   return piece;
 }
 

@@ -243,14 +243,13 @@ class Lowering {
       };
     };
     for (const Sheet::Watch& watch : sheet.watches) {
-      region.When(
-          watch.name,
-          Guard(watch.direction, [&program = sheet.ProgramFor(watch.node)](
-                                     double t, ConstValues x) { return program.Run(t, x); }),
-          [&sheet, &watch](Values x, bool rising) {
-            Instant instant(sheet, x);
-            watch.handler(instant, rising);
-          });
+      Guard guard(watch.direction, [&program = sheet.ProgramFor(watch.node)](
+                                       double t, ConstValues x) { return program.Run(t, x); });
+      region.When(watch.name, watch.quiet ? std::move(guard).Quietly() : std::move(guard),
+                  [&sheet, &watch](Values x, bool rising) {
+                    Instant instant(sheet, x);
+                    watch.handler(instant, rising);
+                  });
     }
     for (const auto& [event, handler] : sheet.listeners) region.On(*event, adapt(handler));
     for (const Sheet::Timed& timed : sheet.timed)

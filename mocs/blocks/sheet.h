@@ -93,6 +93,7 @@ struct Sheet {
     int node;
     Guard::Direction direction;
     std::function<void(Instant&, bool)> handler;
+    bool quiet = false;  // see Guard::Quietly
   };
   struct Timed {
     Duration time, period;

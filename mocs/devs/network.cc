@@ -13,7 +13,7 @@ std::string Component::name() const { return parent_->name() + '.' + name_; }
 Ticks Component::ticks(Duration duration) const {
   if (outbox_ == nullptr)
     throw InputError("an atomic model has no time until it is added to a coupled one");
-  return outbox_->scheduler_.timebase().ToTicks(duration);
+  return outbox_->scheduler_.DelayInTicks(duration);
 }
 
 Ticks Component::now() const { return outbox_->scheduler_.now(); }

@@ -60,7 +60,8 @@ std::map<std::string, Signal<double>*> Fmu::AddTo(Scope scope, const Wiring& wir
         Cat("it does not offer ", stepped ? "Co-Simulation" : "Model Exchange"));
   if (stepped && description.has_clocks)
     throw std::runtime_error("it has clocks, which need the event mode of Co-Simulation");
-  const Ticks step = scope.timebase().ToTicks(wiring.step.value_or(Seconds(description.step)));
+  const Ticks step = verge::internal::Access::SchedulerOf(scope).InWholeTicks(
+      wiring.step.value_or(Seconds(description.step)), "the FMU's step", "");
   if (step == 0 || step == kNever)
     throw std::runtime_error("its step must be finite, and at least a tick");
   if (scope.now() > 0) throw std::runtime_error("it must be added before time moves");
@@ -113,7 +114,10 @@ Model Fmu::MakeModel() const {
                        .least = 0}};
   for (const Scalar& scalar : description.scalars) {
     if (scalar.role != Role::kOutput)
-      model.parameters.push_back({scalar.name, scalar.start, scalar.description});
+      model.parameters.push_back({.name = scalar.name,
+                                  .value = scalar.start,
+                                  .description = scalar.description,
+                                  .unit = scalar.unit});
   }
   model.build = [fmu = *this, stop = description.stop_time](Scope& scope,
                                                             const Settings& settings) {

@@ -5,6 +5,7 @@
 #include <mutex>
 
 #include "verge/kernel/access.h"
+#include "verge/kernel/guard_group.h"
 #include "verge/kernel/text.h"
 #include "verge/mocs/fmi/lowering.h"
 
@@ -18,27 +19,36 @@ class ModelExchange {
         wired_(std::move(wired)),
         fmu_(wired_.instance),
         states_(states),
-        indicators_(indicators) {
+        indicators_(indicators,
+                    [this](double t, ConstValues x, Values values) { Indicators(t, x, values); }) {
     const Instance::EventOutcome first = fmu_.FinishEvent();
     // A region needs a variable, even if the FMU has none.
     std::vector<double> start(std::max<std::size_t>(states, 1));
     if (states > 0) fmu_.GetStates(start);
+    std::vector<double> nominals(start.size());
+    if (states > 0) fmu_.GetNominals(nominals);
     std::vector<Variable> variables;
     variables.reserve(start.size());
-    for (const double value : start) variables.push_back({std::to_string(variables.size()), value});
+    for (std::size_t k = 0; k < start.size(); ++k) {
+      // 1 is what an FMU gives when it knows nothing.
+      const bool known = nominals[k] > 0 && nominals[k] < 1;
+      variables.push_back(
+          {.name = std::to_string(k), .initial = start[k], .nominal = known ? nominals[k] : 0});
+    }
     auto& region = scope_.AddRegion("fmi.state", std::move(variables));
     region.SetDerivatives([this](double t, ConstValues x, Values dx) { Derivatives(t, x, dx); });
-    region.SetAccuracy(ScaledAccuracy());
+    verge::internal::Access::ExemptFromAudits(region);
     const auto on_event = [this](Values x) { Visit(x, true); };
     for (std::size_t k = 0; k < indicators; ++k) {
       // An indicator's two domains are above zero, and the rest.
       const std::string name = verge::internal::Cat("event indicator ", k + 1);
-      region.When(name, Falls([this, k](double t, ConstValues x) { return Indicator(k, t, x); }),
-                  on_event);
-      region.When(name, Rises([this, k](double t, ConstValues x) {
-                    return Indicator(k, t, x) - std::numeric_limits<double>::denorm_min();
-                  }),
-                  on_event);
+      region.When(name, indicators_.Member(Guard::Direction::kFalling, k).Quietly(), on_event);
+      region.When(
+          name,
+          indicators_
+              .Member(Guard::Direction::kRising, k, std::numeric_limits<double>::denorm_min())
+              .Quietly(),
+          on_event);
     }
     for (const Terminal& input : wired_.inputs) region.On(*input.signal, on_event);
     alarm_ = &region.At(kForever, [this](Values x) {
@@ -61,17 +71,6 @@ class ModelExchange {
     Access::AddProbe(scope_, {scope_.FullName(scalar.name), scalar.unit}, source);
   }
 
-  // The absolute tolerance counts in units of the smallest state's usual size.
-  Accuracy ScaledAccuracy() {
-    std::vector<double> nominals(states_);
-    if (states_ > 0) fmu_.GetNominals(nominals);
-    double scale = 1;
-    for (const double nominal : nominals) scale = nominal > 0 ? std::min(scale, nominal) : scale;
-    Accuracy accuracy = scope_.options().accuracy;
-    accuracy.absolute *= scale;
-    return accuracy;
-  }
-
   // The tick of a time event may lie a hair after it, where the FMU must not be taken.
   double Clamp(double t) const { return std::max(std::min(t, next_event_), committed_); }
 
@@ -87,12 +86,11 @@ class ModelExchange {
     fmu_.GetDerivatives(dx);
   }
 
-  double Indicator(std::size_t k, double t, ConstValues x) {
-    if (ended_) return 1;
+  void Indicators(double t, ConstValues x, Values values) {
+    if (ended_) return std::fill(values.begin(), values.end(), 1);
     const std::lock_guard lock(mutex_);
     MoveTo(t, x);
-    fmu_.GetIndicators(indicators_);
-    return indicators_[k];
+    fmu_.GetIndicators(values);
   }
 
   void Visit(Values x, bool event) {
@@ -128,7 +126,7 @@ class ModelExchange {
   Wired wired_;
   Instance& fmu_;
   std::size_t states_;
-  std::vector<double> indicators_;
+  verge::internal::GuardGroup indicators_;
   std::mutex mutex_;  // probes are read while a worker integrates
   Alarm* alarm_ = nullptr;
   double next_event_ = INFINITY;
