@@ -1,6 +1,7 @@
 #include "verge/kernel/guard_gauge.h"
 
 #include <algorithm>
+#include <limits>
 #include <numbers>
 #include <stdexcept>
 
@@ -26,6 +27,11 @@ bool GuardGauge::IsClear(const Guard& guard, Side side, double t, ConstValues x,
   if (!guard.function_)
     return side.Distance(x[guard.variable_] - guard.level_) - beyond > blur[guard.variable_];
   if (side.Left(TryValue(guard, t, x) - side.sign * beyond)) return false;
+  constexpr double kRoundingOfTime = 4 * std::numeric_limits<double>::epsilon();
+  for (const double share : {1 + kRoundingOfTime, 1 - kRoundingOfTime}) {
+    const double value = TryValue(guard, t * share, x);
+    if (!std::isnan(value) && side.Left(value - side.sign * beyond)) return false;
+  }
   // In a larger region several variables move at once, so that the cost does not grow with it.
   constexpr std::size_t kMostProbes = 8;
   std::copy(x.begin(), x.end(), moved_.begin());
@@ -48,18 +54,20 @@ double GuardGauge::Along(const Guard& guard, double t, ConstValues x, ConstValue
   return TryValue(guard, t + move, moved_);
 }
 
+Rate GuardGauge::RateBySign(const Guard& guard, Side side, double t, ConstValues x,
+                            ConstValues slope, double move) {
+  for (double reach = tick_seconds_; reach <= move; reach *= 4) {
+    for (const double sign : {1.0, -1.0}) {
+      const double value = Along(guard, t, x, slope, -sign * reach);
+      if (!std::isnan(value) && side.Left(value)) return {sign / reach};
+    }
+  }
+  return {};
+}
+
 Rate GuardGauge::RateOf(const Guard& guard, Side side, double t, ConstValues x, ConstValues slope,
                         double move) {
   if (!guard.function_) return {side.Distance(slope[guard.variable_])};
-  if (!guard.continuous_) {
-    for (double reach = tick_seconds_; reach <= move; reach *= 4) {
-      for (const double sign : {1.0, -1.0}) {
-        const double value = Along(guard, t, x, slope, -sign * reach);
-        if (!std::isnan(value) && side.Left(value)) return {sign / reach};
-      }
-    }
-    return {};
-  }
   // Two central differences, whose rounding errors have nothing to do with each other.
   const auto difference = [&](double wanted) {
     const double reach = (t + wanted) - t;

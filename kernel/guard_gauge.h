@@ -59,10 +59,12 @@ class GuardGauge {
   // Whether it is on `side`, by more than `beyond`, even if any variable is off by its `blur`.
   bool IsClear(const Guard& guard, Side side, double t, ConstValues x, ConstValues blur,
                double beyond = 0);
-  // Along the tangent `slope`. A function is differenced over `move` seconds. For a predicate it is
-  // one over the time to its root along the tangent, as far as a search up to `move` finds one.
+  // Along the tangent `slope`, from differences over `move` seconds.
   Rate RateOf(const Guard& guard, Side side, double t, ConstValues x, ConstValues slope,
               double move);
+  // From its sign alone: one over the time to its root along the tangent, if that is within `move`.
+  Rate RateBySign(const Guard& guard, Side side, double t, ConstValues x, ConstValues slope,
+                  double move);
   // NaN where it has no value.
   double Along(const Guard& guard, double t, ConstValues x, ConstValues slope, double move);
   double TryValue(const Guard& guard, double t, ConstValues x) noexcept;

@@ -57,7 +57,10 @@ void EvaluateInPairs(const double* terms, std::size_t size, const double* thetas
 
 }  // namespace
 
-void GuardSearch::Prepare(std::size_t size, const Timebase& timebase, bool has_functions) {
+void GuardSearch::Prepare(std::size_t size, const Timebase& timebase, bool has_functions,
+                          const Accuracy& accuracy) {
+  // Between what the solver resolves and what rounding leaves of terms up to 1e4.
+  noise_ = 1e-3 * accuracy.absolute;
   size_ = size;
   ticks_per_second_ = timebase.ticks_per_second();
   tick_seconds_ = timebase.tick_seconds();
@@ -138,7 +141,7 @@ ConstValues GuardSearch::SampledValues(const Guard& guard) {
   const Samples& v = values_;
   const double difference = std::abs((v[0] + v[4]) - 4 * (v[1] + v[3]) + 6 * v[2]);
   if (guard.continuous_ && difference > kRoughDifference * std::abs(v[4] - v[0]) &&
-      difference > kRounding * std::abs(v[2])) {
+      difference > noise_ + kRounding * std::abs(v[2])) {
     const auto [least, most] = std::minmax_element(v.begin(), v.begin() + kGapsInGroup + 1);
     rough_ = rough_ || difference > kRoughDifference * (*most - *least);
   }
@@ -292,7 +295,7 @@ Ticks GuardSearch::Search(const Guard& guard, Side side, Ticks low, Ticks high, 
 
   const Bernstein fit = nodes.Through(distances);
   const double misfit = std::abs(distance_at(kTestPoint) - fit.At(kTestPoint));
-  if (outermost && guard.continuous_ && misfit > kRounding * std::abs(distances[0])) {
+  if (outermost && guard.continuous_ && misfit > noise_ + kRounding * std::abs(distances[0])) {
     const auto [least, most] =
         std::minmax_element(distances.begin(), distances.begin() + degree() + 1);
     rough_ = rough_ || misfit > kRoughMisfit * (*most - *least);
@@ -303,7 +306,8 @@ Ticks GuardSearch::Search(const Guard& guard, Side side, Ticks low, Ticks high, 
   // But a corner just inside an end bends only that end's sample, of which the misfit shows 1/14.
   // An end that is far nearer to zero still is a root that has just been dealt with.
   const double nearest = std::min(distances[0], distances[nodes.degree()]);
-  const bool may_dip = nearest < 2 * margin && nearest > margin / 4096 && guard.continuous_;
+  const bool may_dip =
+      nearest < 2 * margin && nearest > margin / 4096 && misfit > noise_ && guard.continuous_;
   if ((monotonic && !may_dip) || --splits_left_ < 0) {
     if (!ends_changed) return kNever;
     return Locate(guard, side, low, distances[0], high, side.Distance(end_value));

@@ -24,7 +24,8 @@ class GuardSearch {
   // In ticks; see NudgedTheta.
   static constexpr double kNudge = 1.0 / 32;
 
-  void Prepare(std::size_t size, const Timebase& timebase, bool has_functions);
+  void Prepare(std::size_t size, const Timebase& timebase, bool has_functions,
+               const Accuracy& accuracy);
   GuardGauge& gauge() { return gauge_; }
 
   // Turns to a segment, which must stay in place.
@@ -114,6 +115,7 @@ class GuardSearch {
   std::size_t size_ = 0;
   double ticks_per_second_ = 1;
   double tick_seconds_ = 1;
+  double noise_ = 0;      // a function that varies by less is never rough
   bool sampled_ = false;  // at the nodes
   bool rough_ = false;
   int splits_left_ = 0;

@@ -24,6 +24,11 @@ constexpr double kDifferenceShare = 0x1p-17;
 // than along the old. Further back, the curve of a moving floor would pass for a slope.
 constexpr double kPredicateSlowing = 4096;
 
+// A function's value at the start is the only hint at the size of its terms. A larger one than this
+// is more likely a way to turn the guard off.
+constexpr double kLargestTerm = 1e3;
+constexpr double kRoundingOfTerms = 64 * std::numeric_limits<double>::epsilon();
+
 }  // namespace
 
 void GuardSet::Add(std::string name, Guard guard, Handler handler) {
@@ -63,7 +68,7 @@ void GuardSet::Prepare(const Setting& setting) {
   tolerances_ = &setting.tolerances;
   noise_in_tolerances_ =
       setting.tolerance_share * kNoiseInTolerances * std::sqrt(static_cast<double>(setting.size));
-  search_.Prepare(setting.size, setting.timebase, has_functions_);
+  search_.Prepare(setting.size, setting.timebase, has_functions_, setting.tolerances.accuracy());
   tracks_.Reserve(4 * entries_.size());
   storage_.resize(3 * setting.size);
   blur_ = Values(storage_).first(setting.size);
@@ -103,6 +108,9 @@ void GuardSet::SetSides(Ticks now, ConstValues x) {
   const GuardPoints point = search_.gauge().Points({&t, 1}, x.data());
   for (Entry& entry : entries_) {
     const double value = entry.value = ValueAt(entry, point);
+    entry.rounding = entry.guard.function_ && entry.guard.continuous_
+                         ? kRoundingOfTerms * std::min(std::abs(value), kLargestTerm)
+                         : 0;
     const bool above = value > 0 || (value == 0 && entry.guard.direction_ != Direction::kFalling);
     entry.track = {.side = SideFor(entry, above ? 1 : -1, value), .since = now};
     if (entry.guard.direction_ == Direction::kBoth) {
@@ -160,12 +168,12 @@ void GuardSet::EndWatchesAtRest(Ticks now, ConstValues x) {
   ConstValues slope;
   for (Entry& entry : entries_) {
     Watch& watch = entry.track.watch;
-    if (watch != Watch::kStopped && watch != Watch::kRebounding) continue;
+    if (watch == Watch::kNone || watch == Watch::kOnRoot) continue;
     if (slope.empty()) slope = host_->SlopeAt(t, x, false);
-    const Rate rate = slope.empty() ? Rate()
-                                    : search_.gauge().RateOf(entry.guard, entry.track.side, t, x,
-                                                             slope, entry.move);
-    watch = Contact::IsResolved(rate) ? Watch::kStopped : Watch::kNone;
+    const Rate rate = slope.empty() ? Rate() : RateOf(entry, entry.track.side, t, x, slope);
+    watch = !Contact::IsResolved(rate)    ? Watch::kNone
+            : watch == Watch::kRebounding ? Watch::kStopped
+                                          : watch;
   }
 }
 
@@ -234,31 +242,43 @@ bool GuardSet::Correct(Ticks now, ConstValues before, ConstValues after) {
   return true;
 }
 
+Rate GuardSet::RateOf(const Entry& entry, Side side, double t, ConstValues x, ConstValues slope) {
+  return entry.by_sign ? search_.gauge().RateBySign(entry.guard, side, t, x, slope, entry.move)
+                       : search_.gauge().RateOf(entry.guard, side, t, x, slope, entry.move);
+}
+
 void GuardSet::PrepareToFire(Ticks now, ConstValues x) {
-  const double t = timebase_->ToSeconds(now);
-  const ConstValues slope = host_->SlopeAt(t, x, false);
+  for (std::size_t i = 0; i < x.size(); ++i) point_[i] = x[i];
+  const ConstValues slope = host_->SlopeAt(timebase_->ToSeconds(now), x, false);
   for (Entry& entry : entries_) {
-    if (!entry.pending || slope.empty()) continue;
-    const auto measure = [&](double move) {
-      return search_.gauge().RateOf(entry.guard, {entry.firing.sign, false}, t, x, slope,
-                                    entry.move = move);
-    };
-    const double approach_seconds =
-        std::max(timebase_->ToSeconds(now - entry.firing.armed_at), last_step_seconds_);
-    Rate& approach = entry.firing.approach;
-    if (!entry.guard.continuous_) {
-      approach =
-          measure(approach_seconds * kResolvedShare + kShortestCycle * timebase_->tick_seconds());
-      if (approach.value > 0) entry.move = kPredicateSlowing / approach.value;
-    } else if (entry.contact().holds() && entry.move > 0) {
-      approach = measure(entry.move);  // Ever shorter bounces would leave it all rounding.
-    } else {
-      approach = measure(approach_seconds * kDifferenceShare);
-      // The guard may vary far faster than it has taken to get here.
-      if (!Contact::IsResolved(approach))
-        approach = measure(entry.move * std::sqrt(kDifferenceShare));
-    }
+    if (entry.pending && !slope.empty()) MeasureApproach(entry, now, x, slope);
   }
+}
+
+void GuardSet::MeasureApproach(Entry& entry, Ticks now, ConstValues x, ConstValues slope) {
+  const double t = timebase_->ToSeconds(now);
+  Rate& approach = entry.firing.approach;
+  const auto measure = [&](double move) {
+    entry.move = move;
+    approach = RateOf(entry, {entry.firing.sign, false}, t, x, slope);
+  };
+  // Ever shorter bounces would leave a difference all rounding, so a floor keeps its first move.
+  if (!entry.guard.function_ || (entry.contact().holds() && !entry.by_sign))
+    return measure(entry.move);
+  const double seconds =
+      std::max(timebase_->ToSeconds(now - entry.firing.armed_at), last_step_seconds_);
+  if (!entry.contact().holds()) entry.by_sign = !entry.guard.continuous_;
+  if (!entry.by_sign) {
+    measure(seconds * kDifferenceShare);
+    // The guard may vary far faster than it has taken to get here.
+    if (!Contact::IsResolved(approach)) measure(entry.move * std::sqrt(kDifferenceShare));
+    const bool saturates =
+        entry.value == 0 && search_.gauge().Along(entry.guard, t, x, slope, entry.move) == 0;
+    entry.by_sign = saturates || !Contact::IsResolved(approach);
+  }
+  if (!entry.by_sign) return;
+  measure(seconds * kResolvedShare + kShortestCycle * timebase_->tick_seconds());
+  if (approach.value > 0) entry.move = kPredicateSlowing / approach.value;
 }
 
 void GuardSet::Fire(Ticks now, Values x) {
@@ -350,23 +370,22 @@ void GuardSet::JudgeContact(Entry& entry, Ticks now, ConstValues x, ConstValues 
   const Side inside = {firing.sign, false};
   const bool is_inside = entry.track.side.sign == firing.sign;
   const double depth = inside.Distance(entry.value);
-  const bool left_there =
-      is_inside && entry.guard.continuous_ && depth <= inside.Distance(firing.value);
+  const bool left_there = is_inside && !entry.by_sign && depth <= inside.Distance(firing.value);
   if (!left_there &&
       search_.gauge().IsClear(entry.guard, entry.track.side, t, x, BlurOf(kSunkInTolerances, x))) {
     return CheckLateness(entry, now, true);  // The handlers have moved it away from its root.
   }
-  const Rate after = search_.gauge().RateOf(entry.guard, inside, t, x, slope, entry.move);
+  // By sign, a rate also depends on the depth, which a DAE's correction changes.
+  const Rate after = RateOf(entry, inside, t, entry.by_sign ? point_ : x, slope);
   CheckLateness(entry, now, after.value != firing.approach.value);
   const Contact::Outcome outcome = entry.contact().Judge(firing.approach, after);
-  if (!is_inside) return;
-  entry.rest_depth = entry.guard.continuous_ ? depth : 0;
+  if (!is_inside || outcome == Contact::Outcome::kPasses) return;
+  entry.impact = false;
+  for (std::size_t i = 0; i < x.size(); ++i) entry.impact = entry.impact || x[i] != point_[i];
+  entry.rest_depth = entry.by_sign ? 0 : depth;
   // A rebound is lost only if the state was next to the root, and that can be seen.
-  const bool rebounds =
-      outcome == Contact::Outcome::kRebounds && entry.guard.continuous_ && !firing.by_jump;
-  entry.track.watch = outcome == Contact::Outcome::kPasses ? Watch::kNone
-                      : rebounds                           ? Watch::kRebounding
-                                                           : Watch::kStopped;
+  const bool rebounds = outcome == Contact::Outcome::kRebounds && !entry.by_sign && !firing.by_jump;
+  entry.track.watch = rebounds ? Watch::kRebounding : Watch::kStopped;
 }
 
 // An event comes up to a tick after its root. If its handlers `act`, that delays all that follows.
@@ -377,7 +396,7 @@ void GuardSet::CheckLateness(const Entry& entry, Ticks now, bool act) const {
                         entry.history.gap() > kShortestCycle;
   const auto stretch = static_cast<double>(periodic ? entry.history.gap() : now - start_);
   const double harmless = stretch * (periodic ? RoundingWatch::kHarmless : kHarmlessOnce);
-  if (harmless >= 1 || entry.firing.by_jump || !entry.guard.continuous_) return;
+  if (harmless >= 1 || entry.firing.by_jump || entry.by_sign) return;
   const double late =
       std::abs(entry.firing.value / entry.firing.approach.value) * timebase_->ticks_per_second();
   // A root on the tick is seen a hair late, and one at the very start is a whole tick late.
@@ -421,10 +440,10 @@ void GuardSet::DeliverRemarks(Ticks now) {
                         "count, lower the "
                         "tolerances or give its variables nominal values"));
     } else {
-      host_->Remark(Cat(
-          "a jump took ", NameOf(entry),
-          " past its root, and though its handler turned the state back, by t = ", Rounded(t, 6),
-          " s it has gone deeper; if it is a floor, let the handler put the state on it"));
+      host_->Remark(
+          Cat("the handler of ", NameOf(entry),
+              " stopped or turned the state, but at t = ", Rounded(t, 6),
+              " s it goes on through the guard all the same; if that is meant, mark it Quietly()"));
     }
   }
 }

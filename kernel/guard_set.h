@@ -20,9 +20,12 @@
 //
 //   watch       from                                  until it leaves that side, or
 //   on its root the start, if it is exactly zero      it moves on inwards: a note
-//   stopped     handlers that stop its approach       it sinks in all the same: Zeno behaviour
-//                                                     an instant finds it at rest
 //   rebounding  handlers that reverse its approach    it is deeper than it was: Zeno behaviour
+//   stopped     handlers that stop its approach       it sinks in all the same: Zeno behaviour
+//   resting     stopped, if it stays for a while      it goes on all the same: a note
+//
+// An instant that finds it at rest ends the last two. If it was stopped by a change of mode alone,
+// or fired by a jump, it may be meant to go on, and there is only the note.
 //
 // guard_set.cc has what happens at instants, and guard_walk.cc the running ahead.
 #pragma once
@@ -144,8 +147,8 @@ class GuardSet {
 
  private:
   enum class Phase : std::uint8_t { kSettled, kUndecided, kHeld };
-  enum class Watch : std::uint8_t { kNone, kOnRoot, kStopped, kRebounding };
-  enum class Remark : std::uint8_t { kNone, kTrueAtStart, kWithinError, kSinks };
+  enum class Watch : std::uint8_t { kNone, kOnRoot, kStopped, kResting, kRebounding };
+  enum class Remark : std::uint8_t { kNone, kTrueAtStart, kWithinError, kGoesOn };
 
   // What running ahead may change. It is the state at the frontier, until a rewind.
   struct Track {
@@ -175,7 +178,10 @@ class GuardSet {
     Ticks fires_at = kNever;  // as the search has found
     bool ends_unresolved = false;
     bool pending = false;
-    double value = 0;  // at the last instant
+    bool by_sign = false;  // its values say nothing of its rate, as those of a predicate or of x^3
+    bool impact = false;   // its handlers changed the state, and not only a mode
+    double rounding = 0;   // of its own terms
+    double value = 0;      // at the last instant
     double uncorrected = 0;
     double rest_depth = 0;  // how far past its root it was left, while it is watched
     double move = 0;        // for its rates
@@ -199,9 +205,8 @@ class GuardSet {
   // still count as resolved. A decay towards the root, which never crosses it, takes about 20 time
   // constants to come within the tolerance, and is then uncertain by one of them.
   static constexpr double kResolvedShare = 1.0 / 200;
-  // A step's error is estimated, in a norm over the variables, and only at its end. On stiff test
-  // problems the dense output stays within half of this many tolerances, times the root of their
-  // number.
+  // A step's error is only estimated, in a norm over the variables. On stiff decays dopri5 strays
+  // by a sixth of this many tolerances, times the root of the number of variables.
   static constexpr double kNoiseInTolerances = 8;
   // Beyond that noise in all but large regions, so a state that is so deep is no longer at its
   // root.
@@ -215,6 +220,8 @@ class GuardSet {
   void FollowJump(Entry& entry, Ticks now, double before);
   void EndWatchesAtRest(Ticks now, ConstValues x);
   void RearmBetweenHandlers(Entry& entry, Ticks now, ConstValues x);
+  Rate RateOf(const Entry& entry, Side side, double t, ConstValues x, ConstValues slope);
+  void MeasureApproach(Entry& entry, Ticks now, ConstValues x, ConstValues slope);
   void RecordFiring(Entry& entry, Ticks now) const;
   void JudgeContact(Entry& entry, Ticks now, ConstValues x, ConstValues slope);
   void CheckLateness(const Entry& entry, Ticks now, bool act) const;
@@ -239,6 +246,7 @@ class GuardSet {
   void SurveyPiece(Entry& entry, Stop& stop);
   void Follow(Entry& entry, Ticks low, Ticks high, Stop& stop);
   Ticks Decide(Entry& entry, Ticks low, Ticks high);
+  Ticks FindRebound(const Entry& entry, Ticks high);
   Ticks FindClearChange(Entry& entry, Ticks low, Ticks high);
   bool IsResolved(const Entry& entry, Ticks change);
   bool IsClearAt(const Entry& entry, Side side, Ticks tick);
@@ -269,7 +277,8 @@ class GuardSet {
   double last_step_seconds_ = 0;
   const Entry* current_ = nullptr;  // in the walk, to be blamed for an exception
   std::vector<double> storage_;
-  Values blur_, inherited_noise_, point_;
+  Values blur_, inherited_noise_;
+  Values point_;  // room to work in; at an instant, the state before the guards' handlers
   std::int64_t firings_ = 0;
 };
 

@@ -62,7 +62,9 @@ GuardSet::Finding GuardSet::Conclude(const Stop& stop, Ticks low) const {
               : Cat("the handler of ", NameOf(entry),
                     " stops the state at its root, but the derivatives take it through all the "
                     "same; give the model a "
-                    "rule for coming to rest, such as a mode in which they hold it there");
+                    "rule for coming to rest, such as a mode in which they hold it there. If it is "
+                    "meant to go on, have the handler switch the guard off, so that it is far from "
+                    "its root");
   return {
       entry.track.watch == Watch::kRebounding ? low : stop.tick - 1, false,
       std::make_exception_ptr(SimulationError(Kind::kZeno, host_->region_name(),
@@ -188,12 +190,25 @@ Ticks GuardSet::Decide(Entry& entry, Ticks low, Ticks high) {
   }
 }
 
+// A rebound has at most a tick's travel to make up for. So a threshold mostly needs no search, and
+// a guard known only by its sign must be tried early, as its samples may miss a short bounce.
+Ticks GuardSet::FindRebound(const Entry& entry, Ticks high) {
+  const Ticks last = entry.by_sign           ? high
+                     : entry.guard.function_ ? restart_
+                                             : std::min(high, restart_ + 2);
+  for (Ticks before = restart_, tick = restart_ + 1; tick <= last;
+       before = std::exchange(tick, 2 * tick - restart_)) {
+    const auto left = [&](Ticks at) {
+      return entry.track.side.Left(search_.ValueAt(entry.guard, at));
+    };
+    if (left(tick)) return Bisect(before, tick, left);
+  }
+  return kNever;
+}
+
 Ticks GuardSet::FindClearChange(Entry& entry, Ticks low, Ticks high) {
-  // A rebound has at most a tick's travel to make up for, so mostly it needs no search.
-  if (entry.track.watch == Watch::kRebounding && low == restart_ && !entry.guard.function_) {
-    for (Ticks tick = low + 1; tick <= std::min(low + 2, high); ++tick) {
-      if (entry.track.side.Left(search_.ValueAt(entry.guard, tick))) return tick;
-    }
+  if (low == restart_ && entry.track.watch != Watch::kNone && entry.contact().reverses()) {
+    if (const Ticks rebound = FindRebound(entry, high); rebound != kNever) return rebound;
   }
   while (low < high) {
     if (entry.track.phase == Phase::kHeld) {
@@ -214,13 +229,13 @@ Ticks GuardSet::FindClearChange(Entry& entry, Ticks low, Ticks high) {
 }
 
 // A variable that the step does not hold back is far better than its tolerance. The highest term of
-// its polynomial bounds its error, generously: a fifth difference is 120 times that term.
+// its polynomial bounds its error: a difference of order k is k! times that term, and a step's
+// error a fraction of the next difference.
 double GuardSet::OwnNoise(const Segment& segment, std::size_t variable) const {
-  constexpr double kErrorInHighestTerms = 256;
-  if (segment.degree < 2) return 0;
+  constexpr std::array<double, 6> kErrorInHighestTerms = {0, 0, 8, 24, 96, 256};
   const double highest = segment.coefficients[segment.degree * blur_.size() + variable];
   return std::min(noise_in_tolerances_ * tolerances_->Of(variable, segment.coefficients[variable]),
-                  kErrorInHighestTerms * std::abs(highest));
+                  kErrorInHighestTerms[std::min(segment.degree, 5)] * std::abs(highest));
 }
 
 // Once a guard is held, errors of earlier steps may be what keeps it there, so all of the tolerance
@@ -242,7 +257,7 @@ ConstValues GuardSet::NoiseIn(const Segment& segment, bool held) {
 // With the blur that was last worked out.
 bool GuardSet::IsClearAt(const Entry& entry, Side side, Ticks tick) {
   return search_.gauge().IsClear(entry.guard, side, timebase_->ToSeconds(tick),
-                                 search_.StateAt(tick), blur_);
+                                 search_.StateAt(tick), blur_, entry.rounding);
 }
 
 bool GuardSet::IsResolved(const Entry& entry, Ticks change) {
@@ -261,7 +276,7 @@ bool GuardSet::IsResolved(const Entry& entry, Ticks change) {
     const ConstValues x = search_.StateAt(change);
     for (std::size_t i = 0; i < x.size(); ++i) point_[i] = x[i] - back * point_[i];
     if (search_.gauge().IsClear(entry.guard, side, timebase_->ToSeconds(change) - back, point_,
-                                blur_))
+                                blur_, entry.rounding))
       return true;
   }
   return false;
@@ -318,18 +333,33 @@ bool GuardSet::IsLostInRounding(const Entry& entry, Ticks firing) {
 
 // False if the walk ends, because the guard has sunk in by `tick`.
 bool GuardSet::KeepWatch(Entry& entry, Ticks low, Ticks tick, Stop& stop) {
-  if (tick <= low || !HasSunk(entry, tick)) return true;
+  if (tick <= low) return true;
+  const auto watch = [&](Watch next, Ticks from) {
+    Track track = entry.track;
+    track.watch = next;
+    tracks_.Set(entry.track, track, std::max(from, track.held_since));
+  };
+  if (!HasSunk(entry, tick)) {
+    const Ticks fired = entry.history.last();
+    const bool rests =
+        entry.track.watch == Watch::kStopped && !entry.by_sign && !entry.contact().reverses() &&
+        static_cast<double>(tick - fired) >
+            kResolvedShare * static_cast<double>(fired - entry.firing.armed_at) &&
+        entry.track.side.Distance(search_.ValueAt(entry.guard, tick)) == entry.rest_depth &&
+        entry.firing.approach.value == entry.contact().fastest();
+    if (rests) watch(Watch::kResting, tick);
+    return true;
+  }
   const Ticks sunk = Bisect(low, tick, [&](Ticks at) { return HasSunk(entry, at); });
-  if (entry.track.watch != Watch::kOnRoot && !entry.firing.by_jump) {
+  const bool was_floor = !entry.firing.by_jump && (entry.impact || entry.contact().reverses());
+  if (entry.track.watch == Watch::kRebounding ||
+      (entry.track.watch == Watch::kStopped && was_floor)) {
     if (sunk < stop.tick || !stop.fires) stop = {sunk, false, &entry};
     return false;
   }
-  // Here the state was never held at the root, so it may be meant to go on.
-  PlanRemark(entry, entry.track.watch == Watch::kOnRoot ? Remark::kTrueAtStart : Remark::kSinks,
+  PlanRemark(entry, entry.track.watch == Watch::kOnRoot ? Remark::kTrueAtStart : Remark::kGoesOn,
              sunk);
-  Track unwatched = entry.track;
-  unwatched.watch = Watch::kNone;
-  tracks_.Set(entry.track, unwatched, std::max(sunk, entry.track.held_since));
+  watch(Watch::kNone, sunk);
   return true;
 }
 
@@ -340,19 +370,21 @@ bool GuardSet::HasSunk(Entry& entry, Ticks tick) {
   // A predicate has no speed to go by. At the default tolerances this is 0.1 mm.
   constexpr double kPredicateInTolerances = 1e4;
   const Side side = entry.track.side;
-  if (!(side.Distance(search_.ValueAt(entry.guard, tick)) > entry.rest_depth)) return false;
-  if (entry.track.watch != Watch::kStopped) return true;
+  const bool exact = entry.track.watch == Watch::kRebounding || entry.track.watch == Watch::kOnRoot;
+  const double depth = side.Distance(search_.ValueAt(entry.guard, tick));
+  if (exact || !(entry.by_sign ? depth >= 0 : depth > entry.rest_depth))
+    return exact && depth > entry.rest_depth;
   const double t = timebase_->ToSeconds(tick);
   const ConstValues x = search_.StateAt(tick);
   const auto deeper_than = [&](double tolerances) {
-    return search_.gauge().IsClear(entry.guard, {side.sign, true}, t, x, BlurOf(tolerances, x),
-                                   entry.rest_depth);
+    return search_.gauge().IsClear(entry.guard, {side.sign, !entry.by_sign}, t, x,
+                                   BlurOf(tolerances, x), entry.rest_depth);
   };
-  if (!entry.guard.continuous_) return deeper_than(kPredicateInTolerances);
+  if (entry.by_sign) return deeper_than(kPredicateInTolerances);
   if (!deeper_than(kSunkInTolerances)) return false;
   ConstValues slope = host_->SlopeAt(t, x, true);
   if (slope.empty()) slope = search_.SlopeAt(tick, point_);
-  const Rate rate = search_.gauge().RateOf(entry.guard, side, t, x, slope, entry.move);
+  const Rate rate = RateOf(entry, side, t, x, slope);
   if (!(rate.value > 0 && Contact::IsResolved(rate))) return false;
   // Half of the digits that the solver keeps.
   const double drift = std::sqrt(tolerances_->accuracy().relative) * entry.contact().fastest();

@@ -44,7 +44,7 @@ constexpr auto kUnits = std::to_array<Spelling>({
     {"h", "s", 0, 3600},
     {"m metre metres meter meters", "m"},
     {"cm", "m", -2},
-    {"g gram grams", "kg", -3},
+    {.names = "g gram grams", .measures = "kg", .exponent = -3, .comes_in_mega = true},
     {"kg", "kg"},
     {"t tonne tonnes", "kg", 3},
     {"K kelvin", "K"},
@@ -185,6 +185,7 @@ Quantity ReadQuantity(std::string_view text, std::string_view unit) {
       if (fits)
         return {value, Doubt(text, *value, Cat("for ", digits, ' ', word, " write ", digits))};
       if (word == "M") return {value, Doubt(text, *value, Cat("for mega write ", digits, "meg"))};
+      if (word == "g" && !unit.empty()) return {value, Doubt(text, *value, "for giga write G")};
       if (word == "F") return {value, Doubt(text, *value, Cat("for farads write ", digits))};
       return {value};
     }

@@ -173,9 +173,12 @@ class Region : public internal::ContinuousPart {
   void TakeStep(Ticks limit, Ticks searched);
   void SearchGuards(internal::Segment& segment, Ticks searched);
   void LookWithinTick(int count, ConstValues x);
-  void Recover(const std::exception_ptr& failure, Ticks limit, Ticks searched);
-  void CheckForStall(internal::Segment& segment);
-  [[noreturn]] void ThrowStall(std::size_t variable, ConstValues x, double step) const;
+  double FindLastState();
+  bool FireAtEdge(Values x);
+  bool Recover(const std::exception_ptr& failure);
+  bool CheckProgress(bool thoroughly);
+  std::string NameFastest() const;
+  [[noreturn]] void ThrowStall(std::size_t variable, double step) const;
   void ObserveScales(Ticks now);
   void CheckWitness();
   void NoteUnwritten(std::optional<std::size_t> variable);

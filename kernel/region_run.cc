@@ -12,10 +12,12 @@
 namespace verge {
 
 using internal::Cat;
-using internal::Rounded;
 using internal::Segment;
 using internal::StallCheck;
 using Kind = SimulationError::Kind;
+
+// Such a check takes four calls, or 2 % of so many steps.
+constexpr int kStepsBetweenScaleChecks = 32;
 
 Region::Running::Running(Region& region, std::unique_ptr<Solver> solver)
     : region(region),
@@ -89,7 +91,7 @@ void Region::Initialize() {
   internal::Trajectory& trajectory = running_->trajectory;
   trajectory.Allocate(StepCapacity(trajectory.bytes_per_step()));
   const double share = trajectory.solver().tolerance_share();
-  if (share == 1) running_->scales.WatchForSmall(variables_);
+  if (share >= 1) running_->scales.WatchForSmall(variables_);
   guards_->Prepare(
       {*running_, timebase, scheduler().rounding(), running_->tolerances, share, state_.size()});
   state_time_ = scheduler().now();
@@ -121,6 +123,7 @@ bool Region::Rewind(Ticks now) {
   segment.Evaluate(
       nudged ? internal::GuardSearch::NudgedTheta(segment, offset) : segment.Theta(offset), state_);
   state_time_ = now;
+  running_->scales.FindZeros(state_);
   guards_->Arrive(now, segment, state_, grid() == 0);
   return trajectory.CutAfter(segment, now) || replayed;
 }
@@ -176,6 +179,7 @@ void Region::Resume() {
   const Evaluating evaluating(*this);
   time_event_ = grid() > 0 ? NextGridPoint(state_time_) : next_alarm_;
   ++running_->restarts;
+  running_->scales.TightenForSeeds(state_, variables_);
   const double t = scheduler().timebase().ToSeconds(state_time_);
   NoteUnwritten(running_->witness.TakeAtRestart(*equations_, *guards_, t, state_));
   guards_->Resume(state_time_, state_,
@@ -201,18 +205,22 @@ int Region::Advance(Ticks horizon, int budget) {
                           internal::OverflowRemedy(timebase));
   }
   Running& running = *running_;
-  const std::int64_t steps_before = running.trajectory.steps();
+  // A check comes whenever the count of steps has passed a multiple of a power of two.
+  const std::int64_t passed = running.trajectory.steps() ^ running.trajectory.steps_before();
+  if (passed >= (running.scales.tightened() ? kStepsBetweenScaleChecks
+                                            : StallCheck::kStepsBetweenChecks)) [[unlikely]] {
+    if (!CheckProgress(passed >= StallCheck::kStepsBetweenChecks)) return;
+  }
   Segment* segment = nullptr;
-  try {
-    segment = &running.trajectory.Extend(
-        limit, [this](int count, ConstValues x) { LookWithinTick(count, x); });
-  } catch (...) {
-    return Recover(std::current_exception(), limit, searched);
+  while (segment == nullptr) {
+    try {
+      segment = &running.trajectory.Extend(
+          limit, [this](int count, ConstValues x) { LookWithinTick(count, x); });
+    } catch (...) {
+      if (!Recover(std::current_exception())) return;
+    }
   }
   running.scales.Follow(*segment);
-  if ((segment->steps ^ steps_before) >= StallCheck::kStepsBetweenChecks) [[unlikely]] {
-    CheckForStall(*segment);
-  }
   if (guards_->Quiet(*segment) || grid() > 0 || segment->last <= searched) [[likely]] {
     segment->span = guards_->span();
     guard_fires_ = false;
@@ -228,83 +236,6 @@ void Region::SearchGuards(Segment& segment, Ticks searched) {
   guard_fires_ = finding.fires;
   Reach(finding.tick, finding.fires || finding.tick == time_event_);
   if (finding.failure) std::rethrow_exception(finding.failure);
-}
-
-// A state that blows up may pass its guard and have no value on the next tick.
-void Region::LookWithinTick(int count, ConstValues x) {
-  std::vector<double>& crossing = running_->crossing;
-  if (count == 0) crossing.clear();
-  if (crossing.empty() && guards_->WouldFire(frontier() + 1, x))
-    crossing.assign(x.begin(), x.end());
-}
-
-// The solver cannot reach the next tick. That is no failure if a guard ends these equations there.
-void Region::Recover(const std::exception_ptr& failure, Ticks limit, Ticks searched) {
-  Running& running = *running_;
-  internal::Trajectory& trajectory = running.trajectory;
-  const Values x = running.point;
-  const double step = trajectory.LastState(state_, x, running.slope);
-  const double t = trajectory.seconds();
-  std::vector<double> slope(running.slope.begin(), running.slope.end());
-  if (const ConstValues own = running.SlopeAt(t, x, true);
-      !own.empty() && std::ranges::all_of(own, [](double v) { return std::isfinite(v); }))
-    slope.assign(own.begin(), own.end());
-  const bool crossed = trajectory.within_tick() && !running.crossing.empty();
-  if (const Values at = crossed ? Values(running.crossing) : x;
-      grid() == 0 && guards_->FireAtEdge(frontier() + 1, at, slope)) {
-    trajectory.Hold(at).span = guards_->span();
-    guard_fires_ = true;
-    return Reach(frontier() + 1, true);
-  }
-  if (running.scales.GiveUpTightening(frontier())) {
-    trajectory.Continue(x);
-    return TakeStep(limit, searched);
-  }
-  try {
-    std::rethrow_exception(failure);
-  } catch (const SimulationError&) {
-    throw;
-  } catch (const internal::ModelFault&) {
-    throw;
-  } catch (const std::exception& error) {
-    if (step == 0) throw;
-    if (const auto variable =
-            is_dae() ? std::nullopt
-                     : running.stall_check.FindJump(*equations_, running.tolerances, t, x, step))
-      ThrowStall(*variable, x, step);
-    std::size_t fastest = 0;
-    const auto speed = [&](std::size_t i) {
-      return std::abs(slope[i]) / running.tolerances.Of(i, x[i]);
-    };
-    for (std::size_t i = 1; i < x.size(); ++i) fastest = speed(i) > speed(fastest) ? i : fastest;
-    throw std::runtime_error(Cat(error.what(), " (the fastest variable is ",
-                                 variables_[fastest].name, " = ", Rounded(x[fastest], 4), ", at ",
-                                 Rounded(slope[fastest], 2), " a second)"));
-  }
-}
-
-// IDA keeps watch over a DAE itself.
-void Region::CheckForStall(Segment& segment) {
-  Running& running = *running_;
-  if (is_dae() || running.trajectory.solver().tolerance_share() != 1) return;
-  const Timebase& timebase = scheduler().timebase();
-  const double t = (static_cast<double>(segment.base) + segment.fraction) * timebase.tick_seconds();
-  const double step = segment.length * timebase.tick_seconds();
-  const ConstValues x(segment.coefficients, state_.size());
-  const auto variable = running.stall_check.FindJump(*equations_, running.tolerances, t, x, step);
-  if (running.trajectory.CountStall(segment, variable.has_value()) >= StallCheck::kEnoughChecks &&
-      variable)
-    ThrowStall(*variable, x, step);
-}
-
-void Region::ThrowStall(std::size_t variable, ConstValues x, double step) const {
-  throw std::runtime_error(Cat("it makes no progress, with steps of ",
-                               internal::WithUnit(step, "s", 3), ": the derivative of ",
-                               variables_[variable].name, " jumps back and forth at ",
-                               variables_[variable].name, " = ", Rounded(x[variable], 4),
-                               ". If that is a switch, such as sign(v), give it a guard and a mode "
-                               "that sticks or slides, or smooth it; if it is a pole, the "
-                               "solution ends there"));
 }
 
 int Region::Release(Ticks now) {

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "verge/kernel/text.h"
+#include "verge/solvers/step_control.h"
 
 namespace verge::internal {
 namespace {
@@ -22,14 +23,58 @@ void Scales::Prepare(const std::vector<Variable>& variables, const Accuracy& acc
   absolute_ = absolute;
   plain_ = accuracy.absolute;
   share_ = std::max(accuracy.relative, accuracy.absolute);
+  zeros_.reserve(variables.size());
+  double largest = 0;
+  for (std::size_t i = 0; i < variables.size(); ++i)
+    largest = std::max({largest, absolute[i], variables[i].nominal});
   for (int i = 0; i < std::ssize(variables); ++i) {
     const Variable& variable = variables[i];
+    const double size = absolute[i] > 0 ? absolute[i] : largest;
+    absolute[i] = plain_ * (variable.nominal > 0 ? variable.nominal : 1);
     // An algebraic variable's start value is only a guess.
-    const double size = variable.algebraic ? 0 : absolute[i];
-    const bool tightens = variable.nominal == 0 && size > 1e-200 && size < kTooSmall * plain_ &&
-                          share_ * size < plain_;
-    absolute[i] = tightens ? share_ * size : plain_ * (variable.nominal > 0 ? variable.nominal : 1);
-    if (tightens) tightened_.push_back(i);
+    if (variable.nominal == 0 && !variable.algebraic) Tighten(i, size);
+  }
+}
+
+void Scales::Tighten(int variable, double size) {
+  constexpr double kUnderflow = 1e-200;  // squares of errors must still have a value
+  if (!(size > kUnderflow && size < kTooSmall * plain_ && share_ * size < plain_)) return;
+  absolute_[variable] = share_ * size;
+  tightened_.push_back(variable);
+  room_.resize(4 * absolute_.size());
+}
+
+// Over so small a move a second difference is nothing but rounding. It is the variable's own if it
+// is in proportion to the terms that the small variables make.
+void Scales::LoosenAtRounding(const Equations& equations, const Point& at, Ticks tick) {
+  constexpr double kSmallMove = 0x1p-36;
+  constexpr double kOwnMove = 0x1p-10;
+  constexpr double kOwnRounding = 1e-12;
+  constexpr double kFollowed = 0.01;  // of the tolerance, in a step
+  if (tightened_.empty()) return;
+  const std::size_t n = at.x.size();
+  const auto part = [&](std::size_t k) { return Values(room_).subspan(k * n, n); };
+  const Values point = part(0);
+  try {
+    for (const std::size_t k : {1, 2}) {
+      const double move = k == 1 ? kSmallMove : -kSmallMove;
+      for (std::size_t i = 0; i < n; ++i) point[i] = at.x[i] * (1 + move * Irregular(i));
+      equations.Derivatives(at.t * (1 + move), point, part(k));
+    }
+    std::ranges::copy(at.x, point.begin());
+    for (const int i : tightened_)
+      point[i] *= absolute_[i] < plain_ ? 1 + kOwnMove * Irregular(i) : 1;
+    equations.Derivatives(at.t, point, part(3));
+  } catch (...) {
+    return;
+  }
+  for (const int i : tightened_) {
+    const double noise = std::abs(part(1)[i] + part(2)[i] - 2 * at.slope[i]);
+    const double own = std::abs(at.slope[i]) + std::abs(part(3)[i] - at.slope[i]) / kOwnMove;
+    const double tolerance = absolute_[i] + share_ * std::abs(at.x[i]);
+    if (absolute_[i] < plain_ && noise > kOwnRounding * own &&
+        noise * at.step > kFollowed * tolerance)
+      log_.Set(absolute_[i], plain_, tick + 1);
   }
 }
 

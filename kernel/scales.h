@@ -1,7 +1,8 @@
 // The absolute tolerance of each variable of a region.
 //
 // It is Accuracy::absolute times the variable's nominal value. Without one, a start value or a
-// threshold that is too small for the plain tolerance stands in, until the variable outgrows it.
+// threshold that is too small for the plain tolerance stands in, until the variable outgrows it. If
+// all that are known are so small, the variables that start at zero are taken to be like them.
 #pragma once
 
 #include <string>
@@ -27,13 +28,36 @@ class Scales {
       Loosen(segment);
     }
   }
-  // The solver has failed, perhaps on the rounding noise that a mere seed of a start value has made
-  // it follow. False if there is nothing left to give up.
+  bool tightened() const { return !tightened_.empty(); }
+  struct Point {
+    double t;
+    ConstValues x, slope;
+    double step;
+  };
+  // A start value may be a mere seed, or what rounding has left of a zero. If a tolerance is so
+  // tight that the solver follows the rounding noise in the derivative, this gives it up.
+  void LoosenAtRounding(const Equations& equations, const Point& at, Ticks tick);
+  // The solver has failed, perhaps on such noise. False if there is nothing left to give up.
   bool GiveUpTightening(Ticks tick);
 
   // --- On the scheduler's thread.
 
   void Rewind(Ticks now);
+  // Before and after an instant. A handler's seed in a variable that was zero is like a start
+  // value.
+  void FindZeros(ConstValues x) {
+    zeros_.clear();
+    for (std::size_t i = 0; i < x.size(); ++i) {
+      if (x[i] == 0) zeros_.push_back(static_cast<int>(i));
+    }
+  }
+  void TightenForSeeds(ConstValues x, const std::vector<Variable>& variables) {
+    for (const int i : zeros_) {
+      if (x[i] != 0 && !variables[i].algebraic && variables[i].nominal == 0 &&
+          absolute_[i] == plain_)
+        Tighten(i, std::abs(x[i]));
+    }
+  }
   void Release(Ticks now) { log_.Release(now); }
   bool watching() const { return !small_.empty(); }
   // Takes in the solution at the share `theta` of a segment.
@@ -51,12 +75,14 @@ class Scales {
     Ticks moved_at = kNever, marked_at = 0;
   };
 
+  void Tighten(int variable, double size);
   void Loosen(const Segment& segment);
 
   Values absolute_;
   double plain_ = 0;
   double share_ = 0;  // of a variable's size
-  std::vector<int> tightened_;
+  std::vector<int> tightened_, zeros_;
+  std::vector<double> room_;
   std::vector<Small> small_;
   UndoLog<double> log_;
 };

@@ -17,6 +17,19 @@ constexpr double kLeastLeft = 1.0 / 8;
 
 }  // namespace
 
+bool StallCheck::IsAtEdge(const Equations& equations, double t, ConstValues x,
+                          double step) noexcept {
+  try {
+    equations.Derivatives(t, x, slope_);
+    for (std::size_t i = 0; i < x.size(); ++i) point_[i] = x[i] + kStepsAhead * step * slope_[i];
+    equations.Derivatives(t, point_, response_);
+    RequireFinite(response_);
+    return false;
+  } catch (...) {
+    return true;
+  }
+}
+
 std::optional<std::size_t> StallCheck::FindJump(const Equations& equations,
                                                 const Tolerances& tolerances, double t,
                                                 ConstValues x, double step) noexcept {

@@ -26,6 +26,8 @@ class StallCheck {
         point_(room.subspan(slope_.size(), slope_.size())),
         response_(room.last(slope_.size())) {}
 
+  // Whether the derivatives have no value a few steps along the tangent from x.
+  bool IsAtEdge(const Equations& equations, double t, ConstValues x, double step) noexcept;
   // The variable whose derivative jumps in that way, within some steps of `step` seconds from x.
   std::optional<std::size_t> FindJump(const Equations& equations, const Tolerances& tolerances,
                                       double t, ConstValues x, double step) noexcept;

@@ -27,7 +27,8 @@ void Trajectory::Start(Ticks now, ConstValues x) {
 }
 
 void Trajectory::StartAgain(ConstValues x) {
-  kept_ = kept_at_start_;
+  steps_in_tick_ = 0;
+  kept_ = kept_before_ = kept_at_start_;
   kept_fallback_ = fallback_at_start_;
   tick_ = start_;
   fraction_ = 0;

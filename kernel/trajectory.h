@@ -31,20 +31,22 @@ class Trajectory {
   template <class WithinTick>
   [[gnu::always_inline]] Segment& Extend(Ticks limit, WithinTick within_tick) {
     Segment& segment = ring_.Prepare();
+    kept_before_ = kept_;
     for (steps_in_tick_ = 0; !TakeStep(limit, segment); ++steps_in_tick_) {
       if (steps_in_tick_ == kMostStepsInATick) ThrowStalled();
       within_tick(steps_in_tick_, KeepEnd(segment));
     }
+    steps_in_tick_ = 0;
     ring_.Push();
     return segment;
   }
+  // The solution's steps so far, and those before the latest segment since the restart.
   std::int64_t steps() const { return kept_; }
-  // Adds one to the count in the latest segment, or takes one off, and returns it.
-  int CountStall(Segment& segment, bool stalled) {
-    return segment.stalls = stalls_ = std::max(stalls_ + (stalled ? 1 : -1), 0);
-  }
+  std::int64_t steps_before() const { return kept_before_; }
+  // Adds one to a count that is kept with the solution, or takes one off, and returns it.
+  int CountStall(bool stalled) { return stalls_ = std::max(stalls_ + (stalled ? 1 : -1), 0); }
 
-  // --- After Extend has thrown.
+  // --- Between two calls of Extend, or after one has thrown.
 
   double seconds() const { return (static_cast<double>(tick_) + fraction_) * tick_seconds_; }
   bool within_tick() const { return steps_in_tick_ > 0; }
@@ -106,7 +108,7 @@ class Trajectory {
   int steps_in_tick_ = 0;
   std::vector<double> end_;  // of the last of those: the state, its slope, and the step in seconds
   std::int64_t taken_ = 0;
-  std::int64_t kept_ = 0, kept_fallback_ = 0;
+  std::int64_t kept_ = 0, kept_before_ = 0, kept_fallback_ = 0;
   std::int64_t kept_at_start_ = 0, fallback_at_start_ = 0;
 };
 

@@ -28,6 +28,7 @@ class SwitchingSolver final : public Solver {
   std::string_view name() const override { return explicit_->name(); }
   std::string_view fallback_name() const override { return implicit_ ? implicit_->name() : ""; }
   int degree() const override { return std::max(explicit_->degree(), kImplicitDegree); }
+  double tolerance_share() const override { return explicit_->tolerance_share(); }
   std::int64_t derivative_calls() const override {
     return calls_ + explicit_->derivative_calls() + (implicit_ ? implicit_->derivative_calls() : 0);
   }

@@ -119,13 +119,23 @@ Consistency::Attempt Consistency::Iterate(bool damped) {
 
 // The share of the step that is taken, or 0. Leaves that point in trial_.
 double Consistency::SearchLine(bool damped) {
+  // A long step may land beside a distant root that means nothing. So unless the equations prove
+  // linear, an algebraic variable moves by no more than its size and its nominal value.
+  constexpr double kLinear = 1e-3;
+  double trusted = 1;
+  for (const int i : equations_.structure().algebraic)
+    trusted = std::min(trusted, (std::abs(u_[i]) + tolerances_.Nominal(i)) / std::abs(step_[i]));
   const double length = DampingNorm(step_);
   for (double share = 1; share * Norm(step_) > 1e-3 || share == 1; share /= 2) {
     for (std::size_t i = 0; i < size_; ++i) trial_[i] = u_[i] + share * step_[i];
-    if (!Evaluate(t_, trial_, trial_residual_)) continue;
+    if (!Evaluate(t_, trial_, trial_residual_)) {
+      share = std::min(share, 2 * trusted);
+      continue;
+    }
     Correct(trial_residual_, next_step_);
-    if (!damped || DampingNorm(next_step_) <= (1 - share / 4) * length || Norm(step_) <= 1e-3)
-      return share;
+    const double most_left = (share <= trusted ? 1 - share / 4 : kLinear) * length;
+    if (!damped || Norm(step_) <= 1e-3 || DampingNorm(next_step_) <= most_left) return share;
+    share = std::min(share, 2 * trusted);
   }
   return 0;
 }
@@ -308,6 +318,10 @@ std::string Consistency::Explain() const {
     if (thrown_) std::rethrow_exception(thrown_);
     return "the residual is NaN or infinite at the given values, and at all others that were tried";
   }
+  const std::string sums =
+      "; if derivatives occur only in a sum, as for a floating capacitor, make that sum a variable";
+  if (failure_ == Attempt::kLost && equations_.structure().algebraic.empty())
+    return "Newton's method does not converge for the derivatives" + sums;
   if (failure_ == Attempt::kLost) {
     return "Newton's method does not converge" +
            (algebraic_[furthest_] != 0 ? " for " + NameOf(furthest_) : "") +
@@ -337,7 +351,7 @@ std::string Consistency::Explain() const {
            ", so the DAE is singular or its index is above 1";
   return "the equations do not determine the derivatives and the algebraic variables, so the DAE's "
          "index is above 1, or it is singular" +
-         remedy;
+         sums;
 }
 
 }  // namespace verge::internal

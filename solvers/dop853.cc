@@ -28,6 +28,8 @@ class Dop853Solver final : public Solver {
 
   std::string_view name() const override { return "dop853"; }
   int degree() const override { return kDegree; }
+  // The dense output has no error control. On stiff decays it strays by up to 60 tolerances.
+  double tolerance_share() const override { return 16; }
   std::int64_t derivative_calls() const override { return calls_; }
 
   void Remember(std::uint64_t memory) override { stiffness_.Remember(memory); }

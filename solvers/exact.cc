@@ -67,9 +67,9 @@ class ExactSolver final : public Solver {
     if (uses_tables_) {
       step = tabled_.Take(age_, x_, coefficients);
       tabled_.RequireLinear(t + kCheckPoint * std::min(step.length, limit), x_);
+      RequireSteady(t, std::min(step.length, limit));
       memory_.steps = std::max(memory_.steps, 1U);
     }
-    RequireSteady(t, std::min(step.length, limit));
     age_ += step.length;
     step.memory = std::bit_cast<std::uint64_t>(memory_);
     return step;
@@ -139,11 +139,17 @@ class ExactSolver final : public Solver {
     // A shorter step needs fewer terms.
     if (age_ == 0 && usual_stretch_ > 0) longest = std::min(longest, 1.25 * usual_stretch_);
     const Step step = series_.Take(start_, x_, guess_, longest, coefficients);
-    const double check_time = t + kCheckPoint * step.length;
-    if (step.length == 0 || !series_.Agrees(check_time, kCheckPoint, step, coefficients)) {
+    double offset = 0;
+    bool agrees = step.length > 0;
+    const double gap = std::min(GapFor(t, step.length), step.length);
+    for (double next = kCheckPoint * gap; agrees && next < step.length; next += gap) {
+      offset = next;
+      agrees = series_.Agrees(t + offset, offset / step.length, step, coefficients);
+    }
+    if (!agrees) {
       // The promise is false, or holds only where the solution goes. The matrix tells which.
       tabled_.ReadMatrix(start_);
-      tabled_.RequireLinear(check_time, step.length > 0 ? series_.point() : x_);
+      tabled_.RequireLinear(t + offset, step.length > 0 ? series_.point() : x_);
       SwitchToTables();
       return {};
     }
@@ -164,19 +170,22 @@ class ExactSolver final : public Solver {
     return step;
   }
 
-  // The derivatives must not depend on the time, also where one check a step is too few; see
-  // Lookout. Eight more are enough for steps that at most triple the time.
+  // One check a step may be too few; see Lookout. A step in which the solution curves is short
+  // beside its changes, so a few more are enough.
+  double GapFor(double t, double length) const {
+    return std::max(t * internal::Lookout::kShareOfElapsed, length / (size_ <= kSmall ? 8 : 2));
+  }
+
+  // The derivatives must not depend on the time.
   void RequireSteady(double t, double length) {
-    const double gap = std::max(t * internal::Lookout::kShareOfElapsed, length / 8);
+    const double gap = GapFor(t, length);
     if (gap >= length) return;
     ++calls_;
     equations_.Derivatives(t, x_, probe_);
     for (double offset = kCheckPoint * gap; offset < length; offset += gap) {
       ++calls_;
       equations_.Derivatives(t + offset, x_, response_);
-      if (response_ == probe_) continue;
-      if (!uses_tables_) tabled_.ReadMatrix(start_);
-      tabled_.RequireLinear(t + offset, x_);
+      if (response_ != probe_) tabled_.RequireLinear(t + offset, x_);
     }
   }
 

@@ -230,7 +230,9 @@ class IdaSolver final : public Solver {
     if (outcome >= 0) return;
     if (thrown_) std::rethrow_exception(thrown_);
     if (undefined_) throw std::domain_error("a state or a derivative becomes NaN or infinite");
-    throw std::runtime_error("IDA failed: " + (flaw_.empty() ? message_ : flaw_));
+    const bool doubts_pattern = outcome == IDA_CONV_FAIL && !structure_.pattern.empty();
+    throw std::runtime_error("IDA failed: " + (flaw_.empty() ? message_ : flaw_) +
+                             (doubts_pattern ? " Does the pattern have every entry?" : ""));
   }
 
   // No exception may cross IDA. A positive result makes it try again with a smaller step.
@@ -300,14 +302,20 @@ class IdaSolver final : public Solver {
     std::ranges::copy(at.x, x.begin());
     std::ranges::copy(at.dx, dx.begin());
     for (const std::vector<int>& group : matrix_.groups()) {
-      for (const int j : group) {
-        const double size = std::max(std::abs(x[j]), std::abs(dx[j] / at.shift));
-        const double length = std::max(0x1p-26 * size, tolerances_.Of(j, size));
-        x[j] += dx[j] < 0 ? -length : length;
-        dx[j] += at.shift * (x[j] - at.x[j]);
+      // The other way, if that leaves the model's domain.
+      for (const double sign : {1.0, -1.0}) {
+        for (const int j : group) {
+          const double size = std::max(std::abs(at.x[j]), std::abs(at.dx[j] / at.shift));
+          const double length = sign * std::max(0x1p-26 * size, tolerances_.Of(j, size));
+          x[j] = at.x[j] + (at.dx[j] < 0 ? -length : length);
+          dx[j] = at.dx[j] + at.shift * (x[j] - at.x[j]);
+        }
+        ++calls_;
+        equations_.Residual(at.t, x, dx, residual);
+        double poison = 0;
+        for (const double value : residual) poison += value;
+        if (!std::isnan(poison)) break;
       }
-      ++calls_;
-      equations_.Residual(at.t, x, dx, residual);
       for (const int j : group) {
         matrix_.ForEachIn(j, [&, increment = x[j] - at.x[j]](std::size_t k, std::size_t i) {
           entries[k] = (residual[i] - at.residual[i]) / increment;

@@ -86,7 +86,7 @@ class Solver {
   virtual std::string_view fallback_name() const { return {}; }
   // The highest degree of any step; at most kMaxDegree.
   virtual int degree() const = 0;
-  // The share of the tolerances that its error may take up; 0 if it has nothing to do with them.
+  // How many tolerances its polynomials may be off by; 0 if it has nothing to do with them.
   virtual double tolerance_share() const { return 1; }
   // For the implicit form: corrects the algebraic variables in x, and finds dx.
   virtual void MakeConsistent(double /*t*/, Values /*x*/, Values /*dx*/) {}

@@ -120,6 +120,8 @@ class Diagram {
   // Handlers run on the scheduler's thread, and may write the kernel's ports and signals.
   void When(std::string_view name, Wire guard, Guard::Direction direction,
             std::function<void(Instant&, bool rising)> handler);
+  // No notes about the guard that was added last; see Guard::Quietly.
+  void QuietenLastGuard();
   void On(Event& event, std::function<void(Instant&)> handler);
   void At(Duration time, std::function<void(Instant&)> handler, Duration period = kForever);
 

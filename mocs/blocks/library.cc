@@ -28,6 +28,7 @@ Wire AddLimits(Diagram& d, Name name, Wire state, Wire input, const IntegratorOp
     if (std::isinf(limit)) continue;
     d.When(name, d.Linear({{1, state}}, -limit), direction,
            [state, limit = limit](Instant& instant, bool) { instant.Set(state, limit); });
+    d.QuietenLastGuard();
   }
   return d.Latch(0, {state, d.Piece(name, input, {0})}, [options](double resting, ConstValues u) {
     const double side =

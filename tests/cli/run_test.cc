@@ -88,6 +88,24 @@ TEST_F(Command, AFailedRunKeepsItsTrace) {
   EXPECT_THAT(File("t.html"), ::testing::EndsWith("</html>\n"));
 }
 
+TEST_F(Command, ARunHasABudget) {
+  EXPECT_EQ(Json("verge run synthetic --budget 1000", 3)["error"]["kind"], "budget");
+}
+
+TEST_F(Command, ReadsUnitsAndNotesADoubtOnce) {
+  EXPECT_EQ(Json("verge check vehicle --set mass=1500kg")["parameters"]["mass"], 1500);
+  EXPECT_EQ(Run("verge run vehicle --set mass=1OO").status, 2);
+  EXPECT_EQ(Run("verge sweep ball --vary height=5m,6m,7m 2>&1 | grep -c 'is read as 0.00'").out,
+            "1\n");
+}
+
+TEST_F(Command, NoBuiltInModelHasANote) {
+  const Outcome outcome =
+      Run("for model in $(verge list | grep -o '^[a-z-]*:' | tr -d :); do verge run $model; done");
+  EXPECT_THAT(outcome.out, HasSubstr("van-der-pol"));
+  EXPECT_EQ(outcome.err, "");
+}
+
 TEST_F(Command, CtrlCKeepsTheTrace) {
   const Outcome outcome =
       Run("verge run synthetic --until 1e6 -o t.csv &\nuntil ls -a | grep -q part; do sleep 0.01; "

@@ -132,6 +132,37 @@ TEST_F(CInterface, BadCallsAreExplainedAndChangeNothing) {
   EXPECT_EQ(Measure("impacts"), 43);
 }
 
+TEST(CRegions, HaveAllTheirGuardsEvaluatedInOneCall) {
+  struct Host {
+    int guards;
+    int calls = 0;
+  };
+  const auto calls_for = [](int guards) {
+    Host host = {guards};
+    const std::array start = {1.0, 0.0};
+    verge_region region = {};
+    region.size = 2;
+    region.initial = start.data();
+    region.derivatives = [](void*, double, const double* x, const double*, double* dx) {
+      return dx[0] = x[1], dx[1] = -x[0], 0;
+    };
+    region.guard_count = guards;
+    region.guards = [](void* user, double, const double* x, const double*, double* values) {
+      Host& self = *static_cast<Host*>(user);
+      for (int k = 0; k < self.guards; ++k) values[k] = x[0] + 50 + k;
+      return ++self.calls, 0;
+    };
+    region.on_crossing = [](void*, int, int, double*) { return 1; };
+    region.user = &host;
+    verge_sim* sim = verge_create();
+    verge_add_region(sim, "r", &region);
+    EXPECT_EQ(verge_run_until(sim, 100), VERGE_OK);
+    verge_destroy(sim);
+    return host.calls;
+  };
+  EXPECT_LT(calls_for(100), 1.1 * calls_for(1));
+}
+
 TEST(CHandles, LeaveMemoryFlat) {
   const auto cycle = [](int count) {
     for (int k = 0; k < count; ++k) {

@@ -36,6 +36,25 @@ TEST_F(Installed, EveryCSymbolIsStillExported) {
   EXPECT_EQ(exported, ReadFile("tests/embed/c_symbols.txt"));
 }
 
+TEST_F(Installed, AWrongSignatureGetsOneError) {
+  for (const auto& [call, remedy] :
+       {std::pair("SetDerivatives([](auto x, auto dx) { dx[0] = -x[0]; })",
+                  "derivatives take the time"),
+        {"When(verge::Falls([](auto x) { return x[0]; }), [](verge::Values) {})",
+         "a guard takes the time"},
+        {"When(verge::Falls(0, 0.0), [] {})", "a handler takes the state"}}) {
+    scratch.Write(
+        "slip.cc",
+        std::string(
+            "#include \"verge/kernel/simulator.h\"\nvoid Slip(verge::SizedRegion<1>& r) { r.") +
+            call + "; }");
+    const std::string errors =
+        Do("g++ -std=c++20 -fsyntax-only slip.cc $(pkg-config --cflags verge) 2>&1 | grep error:");
+    EXPECT_THAT(errors, HasSubstr(remedy));
+    EXPECT_EQ(std::ranges::count(errors, '\n'), 1) << errors;
+  }
+}
+
 TEST_F(Installed, PythonDrivesTheLibrary) {
   EXPECT_EQ(Do("python3 $SOURCE/examples/embed/host.py prefix/lib/libverge.so"),
             "from 1 m: 0.451524 s\nfrom 5 m: 1.009638 s\nfrom 10 m: 1.427843 s\n");

@@ -1,4 +1,6 @@
 // After a warm-up, a run allocates nothing, and a trace takes no growing memory.
+#include <cmath>
+
 #include "verge/embed/catalog.h"
 #include "verge/results/recorder.h"
 #include "verge/tests/support/allocations.h"
@@ -59,6 +61,41 @@ TEST(SteadyState, AllocatesNothing) {
   ASSERT_GT(AllocationCount(), before) << "the counter must see allocations";
   for (const Case& c : Cases())
     EXPECT_EQ(Growth(c, false, AllocationCount), 0) << c.model << ' ' << c.solver;
+}
+
+TEST(SteadyState, CoroutinesThatHaveEndedTakeNoMemory) {
+  Simulator sim;
+  int served = 0;
+  sim.Spawn("door", [&]() -> Task {
+    for (int k = 0;; ++k) {
+      co_await Seconds(1);
+      sim.Spawn("customer" + std::to_string(k), [&served, bag = std::string(200, 'x')]() -> Task {
+        co_await Seconds(2.5);
+        served += bag.empty() ? 0 : 1;
+      });
+    }
+  });
+  sim.RunUntil(Seconds(5000));
+  const std::size_t before = HeapBytes();
+  sim.RunUntil(Seconds(50000));
+  EXPECT_EQ(served, 49997);
+  EXPECT_LT(HeapBytes(), before + (64 << 10));
+}
+
+TEST(SteadyState, AGainThatChangesAtEachSampleAllocatesNothing) {
+  Simulator sim;
+  double gain = 1;
+  double decay = 0;
+  auto& region =
+      sim.AddRegion("r", {{"x", 1}}, [&](double, auto x, auto dx) { dx[0] = -gain * x[0]; });
+  region.DeclareLinear()
+      .At(Seconds(1e-3), [&](Values) { decay += gain * 1e-3, gain *= 1.0001; })
+      .Repeat(Seconds(1e-3));
+  sim.RunUntil(Seconds(0.1));
+  const std::size_t before = AllocationCount();
+  sim.RunUntil(Seconds(2));
+  EXPECT_EQ(AllocationCount(), before);
+  EXPECT_NEAR(region.value(0), std::exp(-decay), 1e-11);
 }
 
 TEST(SteadyState, ATraceTakesNoMoreMemoryThanItsBuffers) {

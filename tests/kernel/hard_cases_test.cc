@@ -3,24 +3,12 @@
 #include <numbers>
 
 #include "verge/results/recorder.h"
-#include "verge/solvers/ida.h"
-#include "verge/solvers/methods.h"
-#include "verge/tests/support/testing.h"
+#include "verge/tests/kernel/each_solver.h"
 
 namespace verge::test {
 namespace {
 
 using namespace std::chrono_literals;
-using Kind = SimulationError::Kind;
-
-SolverFactory SolverNamed(const std::string& name) {
-  const std::map<std::string, SolverFactory> solvers = {{"dopri5", Dopri5()},
-                                                        {"dop853", Dop853()},
-                                                        {"ida", Ida()},
-                                                        {"auto", Automatic(Ida())},
-                                                        {"rk4", Rk4(1e-3)}};
-  return solvers.at(name);
-}
 
 class HardCase : public ::testing::TestWithParam<std::string> {
  protected:

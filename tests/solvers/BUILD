@@ -15,3 +15,11 @@ verge_test(
         "//tests/support",
     ],
 )
+
+[verge_test(
+    name = name,
+    deps = ["//tests/kernel:each_solver"],
+) for name in [
+    "choice_test",
+    "consistency_test",
+]]
