@@ -39,6 +39,7 @@ verge_binary(
     srcs = [name + ".cc"],
     deps = [":comparison"],
 ) for name in [
+    "choices",
     "circuits",
     "computation",
     "queues",

@@ -33,6 +33,17 @@ void CountDevstone(const std::string& kind, const std::string& size) {
                    NumberAfter(text, "internal") + NumberAfter(text, "external"));
 }
 
+// The difference of two sweeps leaves out the start of the process. Release 1.0.0 took `before`.
+void CountCase(const std::string& model, const std::string& range, double before) {
+  const auto count = [&](int cases) {
+    return Instructions("sweep " + model + " --threads 1 --vary " + range + ':' +
+                        std::to_string(cases));
+  };
+  PrintRatio(
+      {"a case of " + model + ": instructions / those of 1.0.0", "", "", Comparison::kAtMost, 0.5},
+      (count(220) - count(20)) / 200, before, "");
+}
+
 // Ten stages of five blocks: x' = 0.5 sin(u) - x^2 / 4 + 0.6, where u is the stage before.
 constexpr int kStages = 10;
 
@@ -102,6 +113,8 @@ int main(int argc, char** argv) {
           Instructions("alone cpp-steps", "bench/computation"),
       kSlices, "");
   // Each job is a transition of the generator, two of the processor and two of the transducer.
+  CountCase("ball", "height=9:11", 553'252);
+  CountCase("vehicle", "mass=1400:1600", 946'573);
   CountTransitions("gpt", "gpt --set jobs=100000", 5 * 100000);
   CountDevstone("LI", " --set width=200 --set depth=100");
   CountDevstone("HI", " --set width=100 --set depth=40");

@@ -67,7 +67,6 @@ Rate GuardGauge::RateBySign(const Guard& guard, Side side, double t, ConstValues
 
 Rate GuardGauge::RateOf(const Guard& guard, Side side, double t, ConstValues x, ConstValues slope,
                         double move) {
-  if (!guard.function_) return {side.Distance(slope[guard.variable_])};
   // Two central differences, whose rounding errors have nothing to do with each other.
   const auto difference = [&](double wanted) {
     const double reach = (t + wanted) - t;

@@ -59,7 +59,7 @@ class GuardGauge {
   // Whether it is on `side`, by more than `beyond`, even if any variable is off by its `blur`.
   bool IsClear(const Guard& guard, Side side, double t, ConstValues x, ConstValues blur,
                double beyond = 0);
-  // Along the tangent `slope`, from differences over `move` seconds.
+  // A function's, along the tangent `slope`, from differences over `move` seconds.
   Rate RateOf(const Guard& guard, Side side, double t, ConstValues x, ConstValues slope,
               double move);
   // From its sign alone: one over the time to its root along the tangent, if that is within `move`.

@@ -87,7 +87,14 @@ bool GuardSet::FiresOnLeaving(const Entry& entry) {
   return entry.guard.direction_ == Direction::kBoth || entry.track.side.ends_at_zero;
 }
 
-double GuardSet::ValueAt(const Entry& entry, const GuardPoints& point) const {
+[[gnu::always_inline]] inline double GuardSet::ValueAt(const Entry& entry,
+                                                       const GuardPoints& point) const {
+  // A state is never NaN.
+  if (!entry.guard.function_) return point.states[entry.guard.variable_] - entry.guard.level_;
+  return FunctionAt(entry, point);
+}
+
+double GuardSet::FunctionAt(const Entry& entry, const GuardPoints& point) const {
   try {
     return GuardGauge::ValueAt(entry.guard, point);
   } catch (const std::exception& error) {
@@ -242,16 +249,16 @@ bool GuardSet::Correct(Ticks now, ConstValues before, ConstValues after) {
   return true;
 }
 
-Rate GuardSet::RateOf(const Entry& entry, Side side, double t, ConstValues x, ConstValues slope) {
-  return entry.by_sign ? search_.gauge().RateBySign(entry.guard, side, t, x, slope, entry.move)
-                       : search_.gauge().RateOf(entry.guard, side, t, x, slope, entry.move);
-}
-
 void GuardSet::PrepareToFire(Ticks now, ConstValues x) {
   for (std::size_t i = 0; i < x.size(); ++i) point_[i] = x[i];
   const ConstValues slope = host_->SlopeAt(timebase_->ToSeconds(now), x, false);
   for (Entry& entry : entries_) {
-    if (entry.pending && !slope.empty()) MeasureApproach(entry, now, x, slope);
+    if (!entry.pending || slope.empty()) continue;
+    if (entry.guard.function_) {
+      MeasureApproach(entry, now, x, slope);
+    } else {
+      entry.firing.approach = {entry.firing.sign * slope[entry.guard.variable_]};
+    }
   }
 }
 
@@ -263,8 +270,7 @@ void GuardSet::MeasureApproach(Entry& entry, Ticks now, ConstValues x, ConstValu
     approach = RateOf(entry, {entry.firing.sign, false}, t, x, slope);
   };
   // Ever shorter bounces would leave a difference all rounding, so a floor keeps its first move.
-  if (!entry.guard.function_ || (entry.contact().holds() && !entry.by_sign))
-    return measure(entry.move);
+  if (entry.contact().holds() && !entry.by_sign) return measure(entry.move);
   const double seconds =
       std::max(timebase_->ToSeconds(now - entry.firing.armed_at), last_step_seconds_);
   if (!entry.contact().holds()) entry.by_sign = !entry.guard.continuous_;
@@ -446,11 +452,6 @@ void GuardSet::DeliverRemarks(Ticks now) {
               " s it goes on through the guard all the same; if that is meant, mark it Quietly()"));
     }
   }
-}
-
-void GuardSet::UpdateAttention() {
-  attention_ = std::any_of(entries_.begin(), entries_.end(),
-                           [](const Entry& entry) { return !entry.plain(); });
 }
 
 void GuardSet::AppendValues(double t, ConstValues x, std::vector<double>& values) {

@@ -216,11 +216,16 @@ class GuardSet {
   static Side SideFor(const Entry& entry, double sign, double value);
   static bool FiresOnLeaving(const Entry& entry);
   double ValueAt(const Entry& entry, const GuardPoints& point) const;
+  double FunctionAt(const Entry& entry, const GuardPoints& point) const;
   void Turn(Entry& entry, Ticks now, bool by_jump);
   void FollowJump(Entry& entry, Ticks now, double before);
   void EndWatchesAtRest(Ticks now, ConstValues x);
   void RearmBetweenHandlers(Entry& entry, Ticks now, ConstValues x);
-  Rate RateOf(const Entry& entry, Side side, double t, ConstValues x, ConstValues slope);
+  Rate RateOf(const Entry& entry, Side side, double t, ConstValues x, ConstValues slope) {
+    if (!entry.guard.function_) return {side.Distance(slope[entry.guard.variable_])};
+    return entry.by_sign ? search_.gauge().RateBySign(entry.guard, side, t, x, slope, entry.move)
+                         : search_.gauge().RateOf(entry.guard, side, t, x, slope, entry.move);
+  }
   void MeasureApproach(Entry& entry, Ticks now, ConstValues x, ConstValues slope);
   void RecordFiring(Entry& entry, Ticks now) const;
   void JudgeContact(Entry& entry, Ticks now, ConstValues x, ConstValues slope);
@@ -228,7 +233,10 @@ class GuardSet {
   std::string ZenoDetail(const Entry& entry) const;
   static std::string_view BothWaysHint(const Entry& entry);
   void DeliverRemarks(Ticks now);
-  void UpdateAttention();
+  void UpdateAttention() {
+    attention_ = false;
+    for (const Entry& entry : entries_) attention_ = attention_ || !entry.plain();
+  }
   // These fill blur_: with so many tolerances, and with what the solver's error may be.
   ConstValues BlurOf(double tolerances, ConstValues x);
   ConstValues NoiseIn(const Segment& segment, bool held);

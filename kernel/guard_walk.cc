@@ -29,7 +29,10 @@ GuardSet::Finding GuardSet::Search(const Segment& segment, Ticks low) {
   search_.Focus(segment);
   Finding finding = {low, false, nullptr};
   try {
-    finding = Conclude(Walk(low, segment.last), low);
+    const Stop stop = Walk(low, segment.last);
+    if (stop.sunk != nullptr) return Conclude(stop, low);
+    finding.tick = stop.tick;
+    finding.fires = stop.fires;
   } catch (...) {
     finding = WalkUpToFailure(low);
   }
@@ -206,7 +209,7 @@ Ticks GuardSet::FindRebound(const Entry& entry, Ticks high) {
   return kNever;
 }
 
-Ticks GuardSet::FindClearChange(Entry& entry, Ticks low, Ticks high) {
+[[gnu::always_inline]] inline Ticks GuardSet::FindClearChange(Entry& entry, Ticks low, Ticks high) {
   if (low == restart_ && entry.track.watch != Watch::kNone && entry.contact().reverses()) {
     if (const Ticks rebound = FindRebound(entry, high); rebound != kNever) return rebound;
   }

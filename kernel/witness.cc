@@ -25,8 +25,12 @@ void Evaluate(const RegionEquations& equations, double t, ConstValues x, Values 
 std::optional<std::size_t> Witness::TakeEquations(const RegionEquations& equations, double t,
                                                   ConstValues x) {
   t_ = t;
-  x_.assign(x.begin(), x.end());
-  values_.assign(x.size(), std::bit_cast<double>(kUnwritten));
+  x_.resize(x.size());
+  values_.resize(x.size());
+  for (std::size_t i = 0; i < x.size(); ++i) {
+    x_[i] = x[i];
+    values_[i] = std::bit_cast<double>(kUnwritten);
+  }
   valid_ = false;
   try {
     equations.Overwrite(t, x, values_);

@@ -96,6 +96,8 @@ verge_library(
         "series_step.h",
         "tabled_step.h",
     ],
+    # For vector instructions in the loops over a large state. No sum changes its order.
+    copts = ["-O3"],
     visibility = ["//visibility:public"],
     deps = [
         ":exponential",

@@ -141,7 +141,7 @@ class ExactSolver final : public Solver {
     const Step step = series_.Take(start_, x_, guess_, longest, coefficients);
     double offset = 0;
     bool agrees = step.length > 0;
-    const double gap = std::min(GapFor(t, step.length), step.length);
+    const double gap = std::min(GapFor(t, step.length, step.degree == kMaxDegree), step.length);
     for (double next = kCheckPoint * gap; agrees && next < step.length; next += gap) {
       offset = next;
       agrees = series_.Agrees(t + offset, offset / step.length, step, coefficients);
@@ -153,12 +153,12 @@ class ExactSolver final : public Solver {
       SwitchToTables();
       return {};
     }
-    for (std::size_t i = 0; i < size_; ++i) {
-      double change = 0;
-      for (int k = step.degree; k > 0; --k) change += coefficients[k * size_ + i];
-      x_[i] += change;
-      if (!std::isfinite(x_[i])) throw std::domain_error("a state grows without bound");
+    std::fill(x_.begin(), x_.end(), 0);
+    for (int k = step.degree; k >= 0; --k) {
+      for (std::size_t i = 0; i < size_; ++i) x_[i] += coefficients[k * size_ + i];
     }
+    if (!std::ranges::all_of(x_, [](double value) { return std::isfinite(value); }))
+      throw std::domain_error("a state grows without bound");
     guess_ = step.hint;
     // A step that barely moves the state, though it could be no longer, is bound by stability.
     const double to_move =
@@ -170,15 +170,15 @@ class ExactSolver final : public Solver {
     return step;
   }
 
-  // One check a step may be too few; see Lookout. A step in which the solution curves is short
-  // beside its changes, so a few more are enough.
-  double GapFor(double t, double length) const {
-    return std::max(t * internal::Lookout::kShareOfElapsed, length / (size_ <= kSmall ? 8 : 2));
+  // One check a step may be too few; see Lookout. Where the solution `curves`, that keeps the step
+  // short, and one more is enough.
+  static double GapFor(double t, double length, bool curves) {
+    return std::max(t * internal::Lookout::kShareOfElapsed, length / (curves ? 2 : 8));
   }
 
   // The derivatives must not depend on the time.
   void RequireSteady(double t, double length) {
-    const double gap = GapFor(t, length);
+    const double gap = GapFor(t, length, false);
     if (gap >= length) return;
     ++calls_;
     equations_.Derivatives(t, x_, probe_);

@@ -18,6 +18,7 @@ SeriesStep::SeriesStep(const Equations& equations, const Tolerances& tolerances,
       calls_(calls),
       size_(equations.structure().size),
       slope_(size_),
+      own_slope_(size_),
       point_(size_),
       weights_(size_) {}
 
@@ -96,17 +97,21 @@ Step SeriesStep::Take(double t, ConstValues x, double guess, double longest, Val
 bool SeriesStep::Agrees(double t, double theta, const Step& step, ConstValues coefficients) {
   // The series itself leaves about 11 allowances, and rounding in f some more.
   const double most_defect = std::max(100.0, 1e-9 / last_term_);
-  for (std::size_t i = 0; i < size_; ++i) {
-    double value = coefficients[step.degree * size_ + i];
-    for (int k = step.degree - 1; k >= 0; --k) value = value * theta + coefficients[k * size_ + i];
-    point_[i] = value;
+  // Horner's rule for the value and the slope at once, term by term as they lie in memory.
+  std::copy_n(&coefficients[step.degree * size_], size_, point_.begin());
+  std::fill(own_slope_.begin(), own_slope_.end(), 0);
+  for (int k = step.degree - 1; k >= 0; --k) {
+    const double* term = &coefficients[k * size_];
+    for (std::size_t i = 0; i < size_; ++i) {
+      own_slope_[i] = own_slope_[i] * theta + point_[i];
+      point_[i] = point_[i] * theta + term[i];
+    }
   }
   ++calls_;
   equations_.Derivatives(t, point_, slope_);
   for (std::size_t i = 0; i < size_; ++i) {
-    double slope = 0;
-    for (int k = step.degree; k > 0; --k) slope = slope * theta + k * coefficients[k * size_ + i];
-    if (!(std::abs(slope - step.length * slope_[i]) * weights_[i] <= most_defect)) return false;
+    if (!(std::abs(own_slope_[i] - step.length * slope_[i]) * weights_[i] <= most_defect))
+      return false;
   }
   return true;
 }

@@ -42,7 +42,7 @@ class SeriesStep {
   double last_term_;
   std::int64_t& calls_;
   std::size_t size_;
-  std::vector<double> slope_, point_;
+  std::vector<double> slope_, own_slope_, point_;
   std::vector<double> weights_;  // 1 over what the last term may be
   double steps_to_move_ = 0;
 };
