@@ -3,6 +3,7 @@
 
 #include "verge/bench/comparison.h"
 #include "verge/embed/catalog.h"
+#include "verge/kernel/text.h"
 #include "verge/mocs/blocks/library.h"
 
 namespace verge::bench {
@@ -66,7 +67,7 @@ Answer StiffSampled(const std::string& solver, double rate) {
 void Pair(const std::string& title, const std::string& other, double target,
           const std::function<Answer(const std::string&)>& run) {
   for (const std::string& solver : {std::string("auto"), other})
-    AddCase(title + '/' + solver, [=] { return run(solver); });
+    AddCase(internal::Cat(title, '/', solver), [=] { return run(solver); });
   Compare({title + ": auto / " + other, title + "/auto", title + '/' + other, Comparison::kAtMost,
            target, 1e-4});
 }

@@ -10,6 +10,7 @@ verge_library(
     hdrs = [
         "error.h",
         "guard.h",
+        "suffixes.h",
         "text.h",
     ],
     visibility = ["//mocs/circuit:__subpackages__"],

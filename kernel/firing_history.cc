@@ -10,8 +10,6 @@ namespace {
 
 // Rounding to ticks changes a shorter gap by more than 1 %, and so hides a trend.
 constexpr Ticks kResolvedGap = 100;
-// A drop from one steady rhythm to another counts twice, so three make a trend.
-constexpr int kTrend = 3;
 // No honest oscillator is swept steadily over five decades.
 constexpr Ticks kConvergence = 100'000;
 // A firing at the limit of resolution adds 2 and any other takes 1 off, so the count grows if more
@@ -46,7 +44,7 @@ FiringHistory::Verdict FiringHistory::Record(const Firing& firing) {
   const bool suspect = firing.tight || (converged() && firing.unresolved);
   suspicion_ = suspect ? suspicion_ + 2 : std::max(suspicion_ - 1, 0);
   if (suspicion_ < kEnoughSuspicion) return Verdict::kHonest;
-  return converged() || shrinking_gaps_ >= kTrend ? Verdict::kZeno : Verdict::kSliding;
+  return converged() || shrinking() ? Verdict::kZeno : Verdict::kSliding;
 }
 
 }  // namespace verge::internal

@@ -19,12 +19,16 @@ class FiringHistory {
   Ticks last() const { return last_; }
   // The gaps have shrunk steadily, by many decades.
   bool converged() const { return converged_below_ > 0; }
+  // They have been shrinking, by however little.
+  bool shrinking() const { return shrinking_gaps_ >= kTrend; }
   // Between the last two firings, and whether it has been about that for a while.
   Ticks gap() const { return gap_; }
   bool steady() const { return steady_gaps_ >= kSteadyGaps; }
 
  private:
   static constexpr Ticks kLongAgo = Ticks{1} << 53;
+  // A drop from one steady rhythm to another counts twice, so three make a trend.
+  static constexpr int kTrend = 3;
   static constexpr int kSteadyGaps = 8;
 
   void FollowTrend(Ticks gap);

@@ -12,7 +12,13 @@
 
 namespace verge {
 
+class Guard;
+
 namespace internal {
+
+// For a guard that only marks where the equations change, so that one firing too many does no harm
+// and one too few does. It is never held back, and has no notes.
+inline Guard AsCorner(Guard guard);
 
 // An integer or an enumerator, so that swapping it with the level does not compile.
 template <class T>
@@ -95,6 +101,7 @@ class Guard {
   }
 
  private:
+  friend Guard internal::AsCorner(Guard guard);
   friend class internal::GuardGauge;
   friend class internal::GuardGroup;
   friend class internal::GuardSearch;
@@ -106,9 +113,15 @@ class Guard {
   std::unique_ptr<internal::GuardFunction> function_;  // or else x[variable_] - level_
   bool continuous_ = true;
   bool quiet_ = false;
+  bool corner_ = false;
   int variable_ = 0;
   double level_ = 0;
 };
+
+inline Guard internal::AsCorner(Guard guard) {
+  guard.corner_ = guard.quiet_ = true;
+  return guard;
+}
 
 // Fires when g(t, x) >= 0 becomes true. In these three, a g that returns a bool rises to true and
 // falls to false.

@@ -385,9 +385,13 @@ void GuardSet::JudgeContact(Entry& entry, Ticks now, ConstValues x, ConstValues 
   const Rate after = RateOf(entry, inside, t, entry.by_sign ? point_ : x, slope);
   CheckLateness(entry, now, after.value != firing.approach.value);
   const Contact::Outcome outcome = entry.contact().Judge(firing.approach, after);
-  if (!is_inside || outcome == Contact::Outcome::kPasses) return;
   entry.impact = false;
   for (std::size_t i = 0; i < x.size(); ++i) entry.impact = entry.impact || x[i] != point_[i];
+  // A DAE's correction changes the state too, and the rate by about its tolerance.
+  constexpr double kKick = 1e-3;
+  entry.kicks = outcome == Contact::Outcome::kPasses && entry.impact &&
+                std::abs(after.value - firing.approach.value) > kKick * std::abs(after.value);
+  if (!is_inside || outcome == Contact::Outcome::kPasses) return;
   entry.rest_depth = entry.by_sign ? 0 : depth;
   // A rebound is lost only if the state was next to the root, and that can be seen.
   const bool rebounds = outcome == Contact::Outcome::kRebounds && !entry.by_sign && !firing.by_jump;

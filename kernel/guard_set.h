@@ -13,8 +13,8 @@
 //                         other side, the side changes
 //
 // A crossing is clear if the guard gets beyond the error within the same step, or was beyond it
-// shortly before. A guard whose handlers reverse its approach is never held, as its bounces are
-// real however small they are.
+// shortly before. A guard is never held if its handlers bounce or kick the state, or its events
+// come ever closer: those are real however small they are, and to delay one would add energy.
 //
 // While a guard is on the side that it has fired into, it may also be watched:
 //
@@ -171,6 +171,10 @@ class GuardSet {
     Entry(std::string name, Guard guard, Handler handler)
         : guard(std::move(guard)), name(std::move(name)), handler(std::move(handler)) {}
     Contact& contact() { return contacts[firing.sign > 0 ? 1 : 0]; }
+    bool never_held() const {
+      return guard.corner_ || kicks || contacts[0].reverses() || contacts[1].reverses() ||
+             history.shrinking();
+    }
     bool plain() const { return track.phase == Phase::kSettled && track.watch == Watch::kNone; }
 
     Guard guard;
@@ -180,6 +184,7 @@ class GuardSet {
     bool pending = false;
     bool by_sign = false;  // its values say nothing of its rate, as those of a predicate or of x^3
     bool impact = false;   // its handlers changed the state, and not only a mode
+    bool kicks = false;    // and with it the guard's rate, leaving it at its root
     double rounding = 0;   // of its own terms
     double value = 0;      // at the last instant
     double uncorrected = 0;

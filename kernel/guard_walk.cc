@@ -220,8 +220,7 @@ Ticks GuardSet::FindRebound(const Entry& entry, Ticks high) {
       continue;
     }
     const Ticks change = search_.FindChange(entry.guard, entry.track.side, low, high);
-    const bool bounces = entry.contacts[0].reverses() || entry.contacts[1].reverses();
-    if (change == kNever || bounces || IsResolved(entry, change)) return change;
+    if (change == kNever || entry.never_held() || IsResolved(entry, change)) return change;
     Track held = entry.track;
     held.phase = Phase::kHeld;
     held.held_since = low = change;
@@ -316,8 +315,10 @@ Ticks GuardSet::FollowHeld(Entry& entry, Ticks low, Ticks high) {
 // To rest on the root is the very purpose of a stop.
 Ticks GuardSet::NoteLingering(Entry& entry, Ticks tick) {
   const Ticks since = entry.track.held_since;
-  const Ticks due =
-      since + static_cast<Ticks>(kResolvedShare * static_cast<double>(since - start_)) + 1;
+  // Its own rhythm is the measure, if it has one.
+  const Ticks usual =
+      std::min(since - start_, entry.history.gap() > 0 ? entry.history.gap() : kNever);
+  const Ticks due = since + static_cast<Ticks>(kResolvedShare * static_cast<double>(usual)) + 1;
   const bool stops = entry.contacts[0].holds() || entry.contacts[1].holds();
   if (due < tick && !stops && since - start_ > 1) PlanRemark(entry, Remark::kWithinError, due);
   return tick;

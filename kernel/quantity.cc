@@ -5,6 +5,7 @@
 #include <charconv>
 #include <cmath>
 
+#include "verge/kernel/suffixes.h"
 #include "verge/kernel/text.h"
 
 namespace verge::internal {
@@ -67,25 +68,6 @@ constexpr auto kUnits = std::to_array<Spelling>({
     {"dB", "dB"},
 });
 
-struct Prefix {
-  std::string_view name;
-  int exponent;
-  double factor = 1;
-};
-constexpr auto kPrefixes = std::to_array<Prefix>({{"meg", 6},
-                                                  {"mil", -6, 25.4},
-                                                  {"t", 12},
-                                                  {"g", 9},
-                                                  {"k", 3},
-                                                  {"m", -3},
-                                                  {"u", -6},
-                                                  {"µ", -6},
-                                                  {"μ", -6},
-                                                  {"n", -9},
-                                                  {"p", -12},
-                                                  {"f", -15},
-                                                  {"r", 0}});
-
 // A spelling of what is `wanted` comes first, then one in the same letter case, then any. But with
 // nothing wanted "h" is SPICE's henry.
 const Spelling* FindSpelling(std::string_view word, std::string_view wanted, bool any_case) {
@@ -108,9 +90,9 @@ Unit Plain(const Spelling& spelling) {
   return {spelling.measures, spelling.exponent, spelling.factor};
 }
 
-const Prefix* BareSuffix(std::string_view word) {
-  const auto* found = std::ranges::find(kPrefixes, Lower(word), &Prefix::name);
-  return found != kPrefixes.end() ? found : nullptr;
+const Suffix* BareSuffix(std::string_view word) {
+  const auto* found = std::ranges::find(kSuffixes, Lower(word), &Suffix::name);
+  return found != kSuffixes.end() ? found : nullptr;
 }
 
 // A unit with or without a prefix. "Pa" is the pascal, and "pA", "pa" and "PA" are picoamperes.
@@ -118,7 +100,7 @@ std::optional<Unit> FindUnit(std::string_view word, std::string_view wanted) {
   const Spelling* whole = FindSpelling(word, wanted, true);
   if (whole != nullptr && whole->measures == wanted) return Plain(*whole);
   std::optional<Unit> prefixed;
-  for (const Prefix& prefix : kPrefixes) {
+  for (const Suffix& prefix : kSuffixes) {
     if (prefixed || prefix.exponent == 0 || !Lower(word).starts_with(prefix.name)) continue;
     const Spelling* rest = FindSpelling(word.substr(prefix.name.size()), wanted, true);
     if (rest == nullptr) continue;
@@ -174,7 +156,7 @@ Quantity ReadQuantity(std::string_view text, std::string_view unit) {
   if (!spaced) MoveDecimals(digits, word);
 
   const Unit own = FindUnit(unit, {}).value_or(Unit{unit});
-  if (const Prefix* suffix = BareSuffix(word)) {
+  if (const Suffix* suffix = BareSuffix(word)) {
     // The letter may also be a unit. It is that if it is the parameter's, and is set off by a space
     // or is a capital that the suffix is not: "5 m", "1F" and "300K".
     const Spelling* letter = FindSpelling(word, own.measures, false);

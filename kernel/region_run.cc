@@ -266,7 +266,7 @@ void Region::Audit(Ticks now, Occasion occasion) {
     if (const std::string remark = running_->scales.Remark(now, variables_); !remark.empty())
       running_->Remark(remark);
   }
-  if (running_->noted_change || !audited_ || frontier() < now || now == last_instant()) return;
+  if (running_->noted_change || !audited_ || frontier() < now || now == state_time_) return;
   const Evaluating evaluating(*this);
   CheckWitness();
   if (occasion == Occasion::kAfterInstant) return;
@@ -307,6 +307,7 @@ void Region::Checkpoint(Ticks now) {
 void Region::PullBack(Ticks now, Ticks end) {
   const Evaluating evaluating(*this);
   guards_->UndoAfter(now);
+  running_->scales.Rewind(now);
   running_->trajectory.StartAgain(state_);
   Reach(state_time_, false);
   const Ticks limit = std::min(time_event_, end);

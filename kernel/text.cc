@@ -8,6 +8,8 @@
 #include <utility>
 #include <vector>
 
+#include "verge/kernel/suffixes.h"
+
 namespace verge::internal {
 namespace {
 
@@ -58,19 +60,6 @@ std::optional<double> ParseNumber(std::string_view text) {
 }
 
 std::optional<double> ParseQuantity(std::string_view text) {
-  constexpr std::array<std::pair<std::string_view, int>, 13> kSuffixes = {{{"meg", 6},
-                                                                           {"mil", -6},
-                                                                           {"t", 12},
-                                                                           {"g", 9},
-                                                                           {"k", 3},
-                                                                           {"m", -3},
-                                                                           {"u", -6},
-                                                                           {"µ", -6},
-                                                                           {"μ", -6},
-                                                                           {"n", -9},
-                                                                           {"p", -12},
-                                                                           {"f", -15},
-                                                                           {"r", 0}}};
   if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
   double plain = 0;
   const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), plain);
@@ -79,10 +68,10 @@ std::optional<double> ParseQuantity(std::string_view text) {
   const std::string tail = Lower(text.substr(digits.size()));
   std::string_view unit = tail;
   const auto* suffix = std::find_if(kSuffixes.begin(), kSuffixes.end(), [&](const auto& known) {
-    return unit.starts_with(known.first);
+    return unit.starts_with(known.name);
   });
   if (suffix != kSuffixes.end()) {
-    unit.remove_prefix(suffix->first.size());
+    unit.remove_prefix(suffix->name.size());
     if (digits.find_first_of(".eE") == std::string::npos) {
       // "4k7" has its suffix in place of the point.
       const std::size_t decimals = std::min(unit.find_first_not_of("0123456789"), unit.size());
@@ -90,9 +79,9 @@ std::optional<double> ParseQuantity(std::string_view text) {
       unit.remove_prefix(decimals);
     }
     // Scaling in the text makes "100u" the same double as 100e-6.
-    const std::optional<double> scaled = ParseNumber(Cat(digits, 'e', suffix->second));
-    plain = scaled.value_or(plain * std::pow(10.0, suffix->second));
-    if (suffix->first == "mil") plain *= 25.4;
+    const std::optional<double> scaled = ParseNumber(Cat(digits, 'e', suffix->exponent));
+    plain = scaled.value_or(plain * std::pow(10.0, suffix->exponent));
+    plain *= suffix->factor;
   }
   const bool letters = std::all_of(unit.begin(), unit.end(), [](char letter) {
     return (letter >= 'a' && letter <= 'z') || static_cast<unsigned char>(letter) >= 0x80;

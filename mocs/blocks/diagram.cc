@@ -161,7 +161,7 @@ Wire Diagram::Piece(std::string_view name, Wire input, std::vector<double> corne
            },
            Shape::kAffine),
        Guard::Direction::kRising, stop);
-  QuietenLastGuard();
+  internal::Drawing::MarkLastGuardAsCorner(*this);
   When(name,
        Function(
            name, {input, piece},
@@ -171,7 +171,7 @@ Wire Diagram::Piece(std::string_view name, Wire input, std::vector<double> corne
            },
            Shape::kAffine),
        Guard::Direction::kFalling, stop);
-  QuietenLastGuard();
+  internal::Drawing::MarkLastGuardAsCorner(*this);
   return piece;
 }
 
@@ -186,8 +186,6 @@ void Diagram::When(std::string_view name, Wire guard, Guard::Direction direction
                    std::function<void(Instant&, bool)> handler) {
   sheet().watches.push_back({Cat(prefix_, name), NodeOf(guard), direction, std::move(handler)});
 }
-
-void Diagram::QuietenLastGuard() { sheet().watches.back().quiet = true; }
 
 void Diagram::On(Event& event, std::function<void(Instant&)> handler) {
   sheet().listeners.emplace_back(&event, std::move(handler));

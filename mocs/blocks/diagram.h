@@ -15,6 +15,7 @@ namespace verge::blocks {
 class Wire;
 
 namespace internal {
+struct Drawing;
 struct Sheet;
 }  // namespace internal
 
@@ -120,13 +121,13 @@ class Diagram {
   // Handlers run on the scheduler's thread, and may write the kernel's ports and signals.
   void When(std::string_view name, Wire guard, Guard::Direction direction,
             std::function<void(Instant&, bool rising)> handler);
-  // No notes about the guard that was added last; see Guard::Quietly.
-  void QuietenLastGuard();
   void On(Event& event, std::function<void(Instant&)> handler);
   void At(Duration time, std::function<void(Instant&)> handler, Duration period = kForever);
 
  private:
   // Throws once the diagram is a region, which nothing more would reach.
+  friend struct internal::Drawing;
+
   internal::Sheet& sheet() const;
   int NodeOf(Wire wire) const;
   std::vector<int> NodesOf(const Bus& wires) const;

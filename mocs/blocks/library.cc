@@ -6,6 +6,7 @@
 
 #include "verge/kernel/error.h"
 #include "verge/kernel/text.h"
+#include "verge/mocs/blocks/sheet.h"
 
 namespace verge::blocks {
 namespace {
@@ -28,7 +29,7 @@ Wire AddLimits(Diagram& d, Name name, Wire state, Wire input, const IntegratorOp
     if (std::isinf(limit)) continue;
     d.When(name, d.Linear({{1, state}}, -limit), direction,
            [state, limit = limit](Instant& instant, bool) { instant.Set(state, limit); });
-    d.QuietenLastGuard();
+    internal::Drawing::MarkLastGuardAsCorner(d);
   }
   return d.Latch(0, {state, d.Piece(name, input, {0})}, [options](double resting, ConstValues u) {
     const double side =
@@ -36,6 +37,42 @@ Wire AddLimits(Diagram& d, Name name, Wire state, Wire input, const IntegratorOp
     if (side != resting && options.saturation) options.saturation->port().Write(side);
     return side;
   });
+}
+
+struct Matrices {
+  const Rows &a, &b, &c, &direct;
+};
+
+Bus AddStateSpace(Diagram& d, Name name, const Bus& u, const Matrices& matrices,
+                  std::vector<double> initial, ConstValues nominals) {
+  const auto& [a, b, c, direct] = matrices;
+  const auto has_size = [](const Rows& m, std::size_t rows, std::size_t columns) {
+    return m.size() == rows &&
+           std::all_of(m.begin(), m.end(), [&](const auto& row) { return row.size() == columns; });
+  };
+  const std::size_t n = a.size();
+  if (initial.empty()) initial.resize(n);
+  Require(has_size(a, n, n) && has_size(b, n, u.size()) && has_size(c, c.size(), n) &&
+              initial.size() == n && (direct.empty() || has_size(direct, c.size(), u.size())),
+          d, name, "the sizes of its matrices do not fit");
+  Bus x;
+  for (std::size_t k = 0; k < n; ++k) x.push_back(d.State(Cat(name, ".x", k), initial[k]));
+  for (std::size_t k = 0; k < nominals.size(); ++k)
+    internal::Drawing::SetNominal(d, x[k], nominals[k]);
+  // A zero makes no connection, and so no algebraic loop.
+  const auto combine = [&](const std::vector<double>& of_x, const std::vector<double>& of_u) {
+    std::vector<std::pair<double, Wire>> terms;
+    for (std::size_t k = 0; k < n + of_u.size(); ++k) {
+      if (const double factor = k < n ? of_x[k] : of_u[k - n]; factor != 0)
+        terms.emplace_back(factor, k < n ? x[k] : u[k - n]);
+    }
+    return d.Linear(terms);
+  };
+  for (std::size_t k = 0; k < n; ++k) d.SetDerivative(x[k], combine(a[k], b[k]));
+  Bus y;
+  for (std::size_t k = 0; k < c.size(); ++k)
+    y.push_back(combine(c[k], direct.empty() ? std::vector<double>() : direct[k]));
+  return y;
 }
 
 }  // namespace
@@ -169,36 +206,23 @@ Wire TransferFunction(Diagram& d, Name name, Wire input, std::vector<double> num
     (k == 0 ? b[0][0] : a[k][k - 1]) = 1;
     c[0].push_back(numerator[k + 1] / denominator[0] + direct * a[0][k]);
   }
-  return StateSpace(d, name, {input}, a, b, c, {{direct}})[0];
+  // State k is the input over s^(k + 1), at most, where s is the mean size of the poles other than
+  // zero. So a lag of 1 µs has a state a millionth of its input.
+  std::size_t poles = order;
+  while (poles > 0 && denominator[poles] == 0) --poles;
+  std::vector<double> nominals(order);
+  for (std::size_t k = 0; k < order && poles > 0; ++k) {
+    const double size =
+        std::pow(std::abs(denominator[0] / denominator[poles]),
+                 static_cast<double>(std::min(k + 1, poles)) / static_cast<double>(poles));
+    nominals[k] = size < 1 ? size : 0;
+  }
+  return AddStateSpace(d, name, {input}, {a, b, c, {{direct}}}, {}, nominals)[0];
 }
 
 Bus StateSpace(Diagram& d, Name name, const Bus& u, const Rows& a, const Rows& b, const Rows& c,
                const Rows& direct, std::vector<double> initial) {
-  const auto has_size = [](const Rows& m, std::size_t rows, std::size_t columns) {
-    return m.size() == rows &&
-           std::all_of(m.begin(), m.end(), [&](const auto& row) { return row.size() == columns; });
-  };
-  const std::size_t n = a.size();
-  if (initial.empty()) initial.resize(n);
-  Require(has_size(a, n, n) && has_size(b, n, u.size()) && has_size(c, c.size(), n) &&
-              initial.size() == n && (direct.empty() || has_size(direct, c.size(), u.size())),
-          d, name, "the sizes of its matrices do not fit");
-  Bus x;
-  for (std::size_t k = 0; k < n; ++k) x.push_back(d.State(Cat(name, ".x", k), initial[k]));
-  // A zero makes no connection, and so no algebraic loop.
-  const auto combine = [&](const std::vector<double>& of_x, const std::vector<double>& of_u) {
-    std::vector<std::pair<double, Wire>> terms;
-    for (std::size_t k = 0; k < n + of_u.size(); ++k) {
-      if (const double factor = k < n ? of_x[k] : of_u[k - n]; factor != 0)
-        terms.emplace_back(factor, k < n ? x[k] : u[k - n]);
-    }
-    return d.Linear(terms);
-  };
-  for (std::size_t k = 0; k < n; ++k) d.SetDerivative(x[k], combine(a[k], b[k]));
-  Bus y;
-  for (std::size_t k = 0; k < c.size(); ++k)
-    y.push_back(combine(c[k], direct.empty() ? std::vector<double>() : direct[k]));
-  return y;
+  return AddStateSpace(d, name, u, {a, b, c, direct}, std::move(initial), {});
 }
 
 Wire Pid(Diagram& d, Name name, Wire error, double kp, double ki, double kd,

@@ -166,7 +166,8 @@ class Lowering {
     for (Node& node : nodes_) {
       if (node.kind != Kind::kState && node.kind != Kind::kUnknown) continue;
       node.slot = static_cast<int>(variables.size());
-      variables.push_back({node.name, node.constant, "", node.kind == Kind::kUnknown});
+      variables.push_back(
+          {node.name, node.constant, "", node.kind == Kind::kUnknown, node.nominal});
       sheet_.values.push_back(node.constant);
       right_sides_.push_back(node.derivative >= 0 ? node.derivative : zero);
     }
@@ -245,7 +246,8 @@ class Lowering {
     for (const Sheet::Watch& watch : sheet.watches) {
       Guard guard(watch.direction, [&program = sheet.ProgramFor(watch.node)](
                                        double t, ConstValues x) { return program.Run(t, x); });
-      region.When(watch.name, watch.quiet ? std::move(guard).Quietly() : std::move(guard),
+      region.When(watch.name,
+                  watch.corner ? verge::internal::AsCorner(std::move(guard)) : std::move(guard),
                   [&sheet, &watch](Values x, bool rising) {
                     Instant instant(sheet, x);
                     watch.handler(instant, rising);

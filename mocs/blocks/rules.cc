@@ -20,7 +20,12 @@ class Rules {
   // `dae` is the region, if x has to be solved for again after each change.
   void Settle(ConstValues x, Region* dae) {
     // Each latch may change twice, and each time a loop of pieces may need a step for each.
-    for (std::size_t left = (2 * latches_.size() + 1) * (2 * pieces_.size() + 2); Step(x); --left) {
+    const std::size_t enough = (2 * latches_.size() + 1) * (2 * pieces_.size() + 2);
+    // In an algebraic loop a piece may jump back and forth over the one that holds. Going from each
+    // to its neighbour finds that, for any table of so many corners.
+    constexpr std::size_t kMostCorners = 1000;
+    const std::size_t walk = dae != nullptr ? enough + kMostCorners : 0;
+    for (std::size_t left = enough + walk; Step(x, left < walk); --left) {
       if (left == 0) {
         throw std::domain_error(
             "its switching blocks keep undoing each other; put an integrator or some hysteresis in "
@@ -65,17 +70,19 @@ class Rules {
   }
 
   // Changes the pieces that are out of date, or else the first latch that is. False if none is.
-  bool Step(ConstValues x) {
+  bool Step(ConstValues x, bool to_neighbours) {
     bool changed = false;
-    for (Entry& piece : pieces_) changed = Apply(piece, x) || changed;
+    for (Entry& piece : pieces_) changed = Apply(piece, x, to_neighbours) || changed;
     return changed || std::any_of(latches_.begin(), latches_.end(),
-                                  [&](Entry& latch) { return Apply(latch, x); });
+                                  [&](Entry& latch) { return Apply(latch, x, false); });
   }
 
-  bool Apply(Entry& entry, ConstValues x) {
+  bool Apply(Entry& entry, ConstValues x, bool to_neighbour) {
     entry.program->Run(sheet_.scope.seconds(), x, entry.inputs);
     const Node& held = sheet_.nodes[entry.rule->held];
-    return sheet_.Hold(held, entry.rule->next(sheet_.values[held.slot], entry.inputs));
+    const double present = sheet_.values[held.slot];
+    const double next = entry.rule->next(present, entry.inputs);
+    return sheet_.Hold(held, to_neighbour ? std::clamp(next, present - 1, present + 1) : next);
   }
 
   Sheet& sheet_;

@@ -35,6 +35,7 @@ struct Node {
   std::function<double(ConstValues)> general = {};
   Shape shape = Shape::kNonlinear;
   int derivative = -1;  // of a state; for an unknown, what it must equal
+  double nominal = 0;   // of a state
   int slot = -1;        // of its value; the variables of the region come first
 };
 
@@ -93,7 +94,7 @@ struct Sheet {
     int node;
     Guard::Direction direction;
     std::function<void(Instant&, bool)> handler;
-    bool quiet = false;  // see Guard::Quietly
+    bool corner = false;  // see AsCorner
   };
   struct Timed {
     Duration time, period;
@@ -135,6 +136,14 @@ struct Sheet {
   std::vector<double> values;  // the variables, the time, and the held values
   int time_slot = 0;
   std::vector<std::unique_ptr<Program>> programs;  // by node
+};
+
+// What the library's blocks may do to a diagram, and users need not.
+struct Drawing {
+  static void MarkLastGuardAsCorner(Diagram& d) { d.sheet().watches.back().corner = true; }
+  static void SetNominal(Diagram& d, Wire state, double size) {
+    d.sheet().nodes[d.NodeOf(state)].nominal = size;
+  }
 };
 
 // Has the region apply the sheet's rules after its handlers.

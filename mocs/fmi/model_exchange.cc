@@ -12,6 +12,8 @@
 namespace verge::fmi::internal {
 namespace {
 
+using verge::internal::AsCorner;
+
 class ModelExchange {
  public:
   ModelExchange(const Scope& scope, Wired wired, std::size_t states, std::size_t indicators)
@@ -42,13 +44,11 @@ class ModelExchange {
     for (std::size_t k = 0; k < indicators; ++k) {
       // An indicator's two domains are above zero, and the rest.
       const std::string name = verge::internal::Cat("event indicator ", k + 1);
-      region.When(name, indicators_.Member(Guard::Direction::kFalling, k).Quietly(), on_event);
-      region.When(
-          name,
-          indicators_
-              .Member(Guard::Direction::kRising, k, std::numeric_limits<double>::denorm_min())
-              .Quietly(),
-          on_event);
+      region.When(name, AsCorner(indicators_.Member(Guard::Direction::kFalling, k)), on_event);
+      region.When(name,
+                  AsCorner(indicators_.Member(Guard::Direction::kRising, k,
+                                              std::numeric_limits<double>::denorm_min())),
+                  on_event);
     }
     for (const Terminal& input : wired_.inputs) region.On(*input.signal, on_event);
     alarm_ = &region.At(kForever, [this](Values x) {

@@ -55,6 +55,17 @@ TEST_P(Contact, AFloorOfAnyShapeIsAFloor) {
   }
 }
 
+// Each passage through the bottom of a groove leaves 0.8 of the speed.
+TEST_P(Contact, KicksThatLetTheStatePassAreNotDelayed) {
+  double side = 1;
+  sim.AddRegion("groove", {{"x", 1}, {"v", 0}},
+                [&](double, auto x, auto dx) { dx[0] = x[1], dx[1] = -2 * side; })
+      .When(Crosses(0, 0.0), [&](Values x, bool rising) { x[1] *= 0.8, side = rising ? 1 : -1; });
+  const SimulationError error = FailureOf(sim, 12s);
+  EXPECT_EQ(error.kind(), Kind::kZeno);
+  EXPECT_NEAR(error.seconds(), 9, 1e-3);
+}
+
 // The outflow is set to the inflow, which goes on rising.
 TEST_P(Contact, AStateThatOnlyAModeStopsGoesOnWithANote) {
   double outflow = 0;

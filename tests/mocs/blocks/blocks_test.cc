@@ -4,6 +4,7 @@
 #include "verge/examples/models.h"
 #include "verge/mocs/blocks/hybrid_block.h"
 #include "verge/mocs/blocks/library.h"
+#include "verge/solvers/ida.h"
 #include "verge/tests/support/testing.h"
 
 namespace verge::test {
@@ -135,6 +136,36 @@ TEST_F(Blocks, ANonlinearLoopWithACornerIsSolved) {
   });
   EXPECT_NEAR(At(0.625s), 0.5, 1e-6);
   EXPECT_NEAR(At(3s), 1, 1e-7);
+}
+
+TEST_F(Blocks, ALimiterWithHighGainInAnAlgebraicLoopFindsItsMiddlePiece) {
+  Draw([](Diagram& d) {
+    const Wire y = d.Feedback("y");
+    d.Connect(
+        Saturation(d, "limit", Gain(d, 10, Sum(d, {d.Linear({{1, d.Time()}}, 0.5)}, {y})), -1, 1),
+        y);
+    return y;
+  });
+  EXPECT_NEAR(At(0s), 5.0 / 11, 1e-7);
+  EXPECT_NEAR(At(2s), 1, 1e-7);
+}
+
+TEST(BlocksOnIda, AFastLagIsResolvedAndItsLimiterEngages) {
+  Options options;
+  options.solver = Ida();
+  Simulator sim(options);
+  AddDiagram(sim, "d", [](Diagram& d) {
+    const Wire y = d.Feedback("y");
+    const Wire limited = Saturation(d, "limit", Gain(d, 1000, Sum(d, {d.Sine(2, 50)}, {y})), -1, 1);
+    d.Connect(TransferFunction(d, "lag", limited, {1}, {1e-6, 1}), y);
+    d.Probe("y", y);
+  });
+  for (int k = 1; k <= 60; ++k) {
+    sim.RunUntil(k * 1ms);
+    EXPECT_NEAR(sim.Read("d.y"),
+                std::clamp(2000 / 1001.0 * std::sin(0.1 * std::numbers::pi * k), -1.0, 1.0), 1e-5)
+        << k;
+  }
 }
 
 TEST_F(Blocks, FaultsAreRefusedByName) {
