@@ -17,7 +17,7 @@ class Guard;
 namespace internal {
 
 // For a guard that only marks where the equations change, so that one firing too many does no harm
-// and one too few does. It is never held back, and has no notes.
+// and one too few does. It is held back only briefly, and has no notes.
 inline Guard AsCorner(Guard guard);
 
 // An integer or an enumerator, so that swapping it with the level does not compile.

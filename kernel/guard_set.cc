@@ -295,6 +295,8 @@ void GuardSet::Fire(Ticks now, Values x) {
     if (!std::exchange(entry.pending, false)) continue;
     if (previous != nullptr) RearmBetweenHandlers(*previous, now, x);
     ++firings_;
+    // It forgets a decade in 20 firings, which outlasts a flicker and not a slide.
+    rhythm_ = std::max(0.9 * rhythm_, static_cast<double>(now - entry.firing.armed_at));
     RecordFiring(entry, now);
     entry.handler(x, entry.firing.sign > 0);
     previous = &entry;
@@ -444,11 +446,10 @@ void GuardSet::DeliverRemarks(Ticks now) {
               " is true at the start, so it does not fire until it has been false; if that is "
               "meant, mark it Quietly()"));
     } else if (entry.remark == Remark::kWithinError) {
-      host_->Remark(Cat(NameOf(entry),
-                        " lingers within the solver's error of its root at t = ", Rounded(t, 6),
-                        " s, and does not fire until it is clear of that; if such small crossings "
-                        "count, lower the "
-                        "tolerances or give its variables nominal values"));
+      host_->Remark(Cat(
+          NameOf(entry), " lingers within the solver's error of its root at t = ", Rounded(t, 6),
+          " s, where its crossings may come late or be left out; if they count, lower the "
+          "tolerances or give its variables nominal values"));
     } else {
       host_->Remark(
           Cat("the handler of ", NameOf(entry),

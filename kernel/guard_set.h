@@ -14,7 +14,9 @@
 //
 // A crossing is clear if the guard gets beyond the error within the same step, or was beyond it
 // shortly before. A guard is never held if its handlers bounce or kick the state, or its events
-// come ever closer: those are real however small they are, and to delay one would add energy.
+// come ever closer: those are real however small they are, and to delay one would add energy. A
+// corner is held only if it has just changed sides, and only for a few times as long, so that a
+// flicker dies out in a few rounds and a real passage is never lost.
 //
 // While a guard is on the side that it has fired into, it may also be watched:
 //
@@ -172,8 +174,8 @@ class GuardSet {
         : guard(std::move(guard)), name(std::move(name)), handler(std::move(handler)) {}
     Contact& contact() { return contacts[firing.sign > 0 ? 1 : 0]; }
     bool never_held() const {
-      return guard.corner_ || kicks || contacts[0].reverses() || contacts[1].reverses() ||
-             history.shrinking();
+      return kicks || contacts[0].reverses() || contacts[1].reverses() ||
+             (history.shrinking() && !guard.corner_);
     }
     bool plain() const { return track.phase == Phase::kSettled && track.watch == Watch::kNone; }
 
@@ -288,6 +290,7 @@ class GuardSet {
   double noise_in_tolerances_ = 0;
   Ticks start_ = 0, restart_ = 0, last_firing_ = -1, next_remark_ = kNever;
   double last_step_seconds_ = 0;
+  double rhythm_ = 0;               // in ticks: the longest that a recent firing has been armed
   const Entry* current_ = nullptr;  // in the walk, to be blamed for an exception
   std::vector<double> storage_;
   Values blur_, inherited_noise_;

@@ -220,7 +220,10 @@ Ticks GuardSet::FindRebound(const Entry& entry, Ticks high) {
       continue;
     }
     const Ticks change = search_.FindChange(entry.guard, entry.track.side, low, high);
-    if (change == kNever || entry.never_held() || IsResolved(entry, change)) return change;
+    if (change == kNever || entry.never_held()) return change;
+    const bool flickers =
+        static_cast<double>(change - entry.track.since) < kResolvedShare * rhythm_;
+    if ((entry.guard.corner_ && !flickers) || IsResolved(entry, change)) return change;
     Track held = entry.track;
     held.phase = Phase::kHeld;
     held.held_since = low = change;
@@ -290,6 +293,19 @@ Ticks GuardSet::FollowHeld(Entry& entry, Ticks low, Ticks high) {
   const Interpolation& nodes = Interpolation::OfDegree(search_.degree());
   const Side side = entry.track.side;
   NoiseIn(search_.segment(), true);
+  constexpr Ticks kCornerPatience = 4;
+  const Ticks held_since = entry.track.held_since;
+  const Ticks expiry =
+      entry.guard.corner_
+          ? std::max(held_since + kCornerPatience * (held_since - entry.track.since), low + 1)
+          : kNever;
+  high = std::min(high, expiry);
+  const auto settle = [&](Ticks tick) {
+    Track settled = entry.track;
+    settled.phase = Phase::kSettled;
+    tracks_.Set(entry.track, settled, NoteLingering(entry, tick));
+    return tick;
+  };
   Ticks previous = low;
   for (int j = 1; j <= nodes.degree(); ++j) {
     const Ticks tick =
@@ -301,13 +317,11 @@ Ticks GuardSet::FollowHeld(Entry& entry, Ticks low, Ticks high) {
       const auto emerged = [&](Ticks at) { return IsClearAt(entry, side.Opposite(), at); };
       if (emerged(tick)) return NoteLingering(entry, Bisect(previous, tick, emerged));
     } else if (IsClearAt(entry, side, tick)) {
-      Track settled = entry.track;
-      settled.phase = Phase::kSettled;
-      tracks_.Set(entry.track, settled, NoteLingering(entry, tick));
-      return tick;
+      return settle(tick);
     }
     previous = tick;
   }
+  if (high == expiry) return side.Left(search_.ValueAt(entry.guard, high)) ? high : settle(high);
   NoteLingering(entry, high);
   return kNever;
 }

@@ -113,13 +113,15 @@ Step TabledStep::Take(double age, Values x, Values coefficients) {
 }
 
 // Whether each polynomial meets the exact solution between its nodes, to a hundredth of what the
-// tolerances allow any other solver. Where all is well they are no better than 1e-11.
+// tolerances allow any other solver. Where all is well they are no better than 1e-11. Nominal
+// values are left out: a small variable has the rounding errors of the large ones that drive it.
 bool TabledStep::Fits() const {
   for (int i = 0; i < size_; ++i) {
     const double* output = &bernstein_[static_cast<std::size_t>(i) * Outlook::kStride];
     const double size = std::max(std::abs(output[0]), std::abs(output[Outlook::kDegree]));
+    const Accuracy& accuracy = tolerances_.accuracy();
     const double allowed =
-        std::max(tolerances_.Of(i, size), 1e-9 * (size + tolerances_.Nominal(i)));
+        std::max(accuracy.absolute, 1e-9) + std::max(accuracy.relative, 1e-9) * size;
     if (100 * std::abs(output[Outlook::kTerms]) > allowed) return false;
   }
   return true;

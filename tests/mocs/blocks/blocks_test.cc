@@ -168,6 +168,26 @@ TEST(BlocksOnIda, AFastLagIsResolvedAndItsLimiterEngages) {
   }
 }
 
+// The limiter sees 0.2 pi cos(pi t) as a small difference of large numbers. Over a period its
+// integral is what it cuts off below, less what it cuts off above.
+TEST(BlocksOnIda, NoiseAtACornerIsNoSliding) {
+  Options options;
+  options.solver = Ida();
+  Simulator sim(options);
+  AddDiagram(sim, "d", [](Diagram& d) {
+    const Wire rate = Pid(d, "rate", d.Linear({{1, d.Sine(0.2, 0.5)}}, 50), 0, 0, 1, 1e-5);
+    d.Probe("y", Integrator(d, "sum", Saturation(d, "limit", rate, -0.3, 0.5)));
+  });
+  const auto cut_off = [](double level) {
+    const double angle = std::acos(level / (0.2 * std::numbers::pi));
+    return 2 * (0.2 * std::sin(angle) - level * angle / std::numbers::pi);
+  };
+  sim.RunUntil(1s);
+  const double before = sim.Read("d.y");
+  sim.RunUntil(3s);
+  EXPECT_NEAR(sim.Read("d.y") - before, cut_off(0.3) - cut_off(0.5), 2e-3);
+}
+
 TEST_F(Blocks, FaultsAreRefusedByName) {
   EXPECT_THAT(Refusal([&] {
                 AddDiagram(sim, "a", [](Diagram& d) {
