@@ -86,7 +86,7 @@ TEST_F(Choice, ACornerBreaksThePromiseOnlyWhereItIsMet) {
   EXPECT_NEAR(decay.value(0), std::exp(-1), 1e-11);
   Simulator band;
   band.AddRegion("r", {{"x", 0}},
-                 [](double, auto x, auto dx) { dx[0] = x[0] > 3 && x[0] < 4 ? 0.5 : 1; })
+                 [](double, auto x, auto dx) { dx[0] = std::abs(x[0] - 3.5) < 0.5 ? 0.5 : 1; })
       .DeclareLinear();
   EXPECT_THAT(FailureOf(band, 10s).what(), HasSubstr("declared linear"));
 }
