@@ -90,8 +90,8 @@ class GuardSet {
   void RewindToRestart(Ticks now);
   // As far as that goes on any thread.
   void UndoAfter(Ticks now);
-  // The same, for a region that comes to `now` in `segment`, with the state x. Unless the segment
-  // was `searched`, any change counts as a jump.
+  // As RewindToRestart, for a region that comes to `now` in `segment`, with the state x. Unless the
+  // segment was `searched`, any change counts as a jump.
   void Arrive(Ticks now, const Segment& segment, ConstValues x, bool searched);
   // Brings the sides in line with the jumps since. True if a guard is waiting to fire.
   bool Compare(Ticks now, ConstValues x);
@@ -189,6 +189,7 @@ class GuardSet {
     bool kicks = false;    // and with it the guard's rate, leaving it at its root
     double rounding = 0;   // of its own terms
     double value = 0;      // at the last instant
+    // Room for Correct to work in.
     double uncorrected = 0;
     double rest_depth = 0;  // how far past its root it was left, while it is watched
     double move = 0;        // for its rates

@@ -293,6 +293,7 @@ Ticks GuardSet::FollowHeld(Entry& entry, Ticks low, Ticks high) {
   const Interpolation& nodes = Interpolation::OfDegree(search_.degree());
   const Side side = entry.track.side;
   NoiseIn(search_.segment(), true);
+  // Each round of a flicker then lasts five times as long as the one before.
   constexpr Ticks kCornerPatience = 4;
   const Ticks held_since = entry.track.held_since;
   const Ticks expiry =
@@ -359,6 +360,8 @@ bool GuardSet::KeepWatch(Entry& entry, Ticks low, Ticks tick, Stop& stop) {
   };
   if (!HasSunk(entry, tick)) {
     const Ticks fired = entry.history.last();
+    // The last of a run of bounces is so brief that any pause would pass for a rest. So only the
+    // fastest approach counts.
     const bool rests =
         entry.track.watch == Watch::kStopped && !entry.by_sign && !entry.contact().reverses() &&
         static_cast<double>(tick - fired) >
